@@ -1,0 +1,104 @@
+"""`ProblemException`, which `exceptions` publishes together with the catalog."""
+
+import math
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+from rest_framework.exceptions import APIException
+
+from django_problems._registry import STANDARD_MEMBERS, declared_members, register
+from django_problems._text import sentence, snake_case, translate
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+
+class ProblemException(APIException):
+    """The base of every problem type.
+
+    A subclass declares a type: its docstring is the type's page, and its annotations are its
+    members. `abstract=True` among the bases keeps a class out of the catalog.
+    """
+
+    __module__ = "django_problems.exceptions"
+
+    title: ClassVar["StrOrPromise"] = pgettext_lazy("problem title", "Server error")
+    default_detail = _("The server could not complete the request.")
+    business_code: ClassVar[int | None] = None
+    i18n_key: ClassVar[str | None] = None
+
+    # Whether a 400 follows VALIDATION_STATUS.
+    _validation: ClassVar[bool] = False
+
+    def __init_subclass__(cls, abstract: bool = False, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # These name a type, so a subclass must not pass for its parent by inheriting them.
+        own = vars(cls)
+        cls.default_code = own.get("default_code") or snake_case(cls.__name__)
+        cls.title = own["title"] if "title" in own else sentence(str(cls.default_code))
+        cls.business_code = own.get("business_code")
+        cls.i18n_key = own.get("i18n_key")
+        if not abstract:
+            register(cls)
+
+    def __init__(
+        self,
+        detail: Any = None,
+        code: str | None = None,
+        *,
+        headers: Mapping[str, str] | None = None,
+        retry_after: float | timedelta | None = None,
+        **members: Any,
+    ) -> None:
+        if taken := STANDARD_MEMBERS.intersection(members):
+            raise TypeError(
+                f"{type(self).__name__} cannot have a member named {min(taken)!r}: "
+                "it would overwrite the standard one. Choose another name."
+            )
+        for name in declared_members(type(self)):
+            if name in members:
+                setattr(self, name, members[name])
+            elif hasattr(self, name) and name not in STANDARD_MEMBERS:
+                members[name] = getattr(self, name)
+        if isinstance(retry_after, timedelta):
+            retry_after = retry_after.total_seconds()
+
+        self.members = {name: value for name, value in members.items() if value is not None}
+        self.retry_after = None if retry_after is None else max(0, math.ceil(retry_after))
+        self.headers = dict(headers or {})
+        if detail is None:
+            fallback = sentence(self.default_code)
+            detail = translate(self.default_detail, members, fallback=fallback)
+        elif not isinstance(detail, str | dict | list | tuple):
+            detail = translate(detail)
+        self._set_detail(detail, code)
+        self.args = (self.detail,)
+
+    def _set_detail(self, detail: Any, code: str | None) -> None:
+        # Not super(): some of DRF's classes take other arguments first.
+        APIException.__init__(self, detail, code)
+
+    def _challenge(self) -> str | None:
+        """The WWW-Authenticate header that this type calls for."""
+        return None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Around __init__, which a subclass may have given other parameters.
+        return _blank, (type(self), *self.args), self.__dict__
+
+
+def _blank(cls: type[ProblemException], *args: Any) -> ProblemException:
+    return cls.__new__(cls, *args)
+
+
+def bearer(**parameters: object) -> str:
+    """An RFC 6750 challenge. Characters that its values may not hold are left out."""
+    pairs = {"realm": "api", **parameters}.items()
+    return "Bearer " + ", ".join(f'{name}="{_quotable(value)}"' for name, value in pairs if value)
+
+
+def _quotable(value: object) -> str:
+    return "".join(char for char in str(value) if " " <= char <= "~" and char not in '"\\')

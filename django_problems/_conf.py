@@ -1,0 +1,160 @@
+"""The `DJANGO_PROBLEMS` setting: read once, checked, and typed."""
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import Any, NamedTuple, ParamSpec, TypeVar, cast
+
+from django.conf import settings
+from django.core.signals import setting_changed
+from django.utils.module_loading import import_string
+
+logger = logging.getLogger("django_problems")
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Settings:
+    TYPE_BASE_URI: str = "/problems/"
+    FORMAT: Any = "detailed"
+    PATH_FORMATS: Mapping[str, Any] = field(default_factory=dict)
+    API_PATHS: Sequence[str] = ("/api/",)
+    SERVICE: str | None = None
+    VALIDATION_STATUS: int | None = None
+    I18N_KEY_PREFIX: str = "error."
+    BUSINESS_CODES: Mapping[str, int] = field(default_factory=dict)
+    ECHO_VALUES: bool = True
+    EXCEPTION_MAP: Mapping[Any, Any] = field(default_factory=dict)
+    FIELD_NAME_MAPPER: Any = None
+    MAX_ERRORS: int | None = 1000
+    REQUEST_ID_HEADER: str = "X-Request-ID"
+    CUSTOMIZE: Any = None
+    JWT: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+
+class Rule(NamedTuple):
+    expected: str
+    accepts: Callable[[Any], object]
+    secret: bool = False
+
+
+def is_text(value: object) -> bool:
+    return isinstance(value, str) and value != ""
+
+
+def is_importable(value: object) -> bool:
+    return callable(value) or (isinstance(value, str) and "." in value)
+
+
+def is_list_of(accepts: Callable[[Any], object]) -> Callable[[Any], bool]:
+    return lambda value: isinstance(value, list | tuple) and all(map(accepts, value))
+
+
+def optional(accepts: Callable[[Any], object]) -> Callable[[Any], object]:
+    return lambda value: value is None or accepts(value)
+
+
+def _is_dict_of(key: Callable[[Any], object], item: Callable[[Any], object]) -> Callable[..., bool]:
+    return lambda value: (
+        isinstance(value, Mapping) and all(map(key, value)) and all(map(item, value.values()))
+    )
+
+
+def _matches(pattern: str) -> Callable[[Any], object]:
+    return lambda value: isinstance(value, str) and re.fullmatch(pattern, value, re.ASCII)
+
+
+_is_prefix = _matches("/.*")
+_is_format = optional(lambda value: is_text(value) or callable(value))
+
+_RULES = {
+    "TYPE_BASE_URI": Rule(
+        "a path, an absolute URL or a URN, such as '/problems/'",
+        _matches(r"(/|[A-Za-z][A-Za-z0-9+.-]*:)([\w.~:/?#\[\]@!$&'()*+,;=-]|%[0-9A-Fa-f]{2})*"),
+    ),
+    "FORMAT": Rule("a format's name, a dotted path or None", _is_format),
+    "PATH_FORMATS": Rule(
+        "a dict from path prefixes that start with '/' to formats or None",
+        _is_dict_of(_is_prefix, _is_format),
+    ),
+    "API_PATHS": Rule("a list of path prefixes that start with '/'", is_list_of(_is_prefix)),
+    "SERVICE": Rule("a name or None", optional(is_text)),
+    "VALIDATION_STATUS": Rule("400 or 422", optional(lambda v: type(v) is int and v in (400, 422))),
+    "I18N_KEY_PREFIX": Rule("a string", lambda value: isinstance(value, str)),
+    "BUSINESS_CODES": Rule(
+        "a dict from codes to integers", _is_dict_of(is_text, lambda value: type(value) is int)
+    ),
+    "ECHO_VALUES": Rule("True or False", lambda value: isinstance(value, bool)),
+    "EXCEPTION_MAP": Rule(
+        "a dict from dotted exception classes to dotted problem classes or functions",
+        _is_dict_of(is_importable, is_importable),
+    ),
+    "FIELD_NAME_MAPPER": Rule("a dotted path or None", optional(is_importable)),
+    "MAX_ERRORS": Rule("a positive integer or None", optional(lambda v: type(v) is int and v > 0)),
+    "REQUEST_ID_HEADER": Rule("a header's name, such as 'X-Request-ID'", _matches("[A-Za-z0-9-]+")),
+    "CUSTOMIZE": Rule("a dotted path or None", optional(is_importable)),
+    "JWT": Rule("a dict", lambda value: isinstance(value, Mapping), secret=True),
+}
+
+
+def cached(*names: str, size: int = 1) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Keep a function's results until `DJANGO_PROBLEMS` or one of the named settings changes."""
+
+    def decorate(function: Callable[P, T]) -> Callable[P, T]:
+        memo = lru_cache(size)(function)
+
+        def forget(setting: str, **kwargs: Any) -> None:
+            if setting == "DJANGO_PROBLEMS" or setting in names:
+                memo.cache_clear()
+
+        setting_changed.connect(forget, weak=False)
+        return cast(Callable[P, T], memo)
+
+    return decorate
+
+
+@cached()
+def conf() -> Settings:
+    """The settings in force. A wrong one gives way to its default: errors must still go out."""
+    values, faults = read_settings()
+    for fault in faults:
+        logger.error("%s", fault)
+    return Settings(**values)
+
+
+def read_settings() -> tuple[dict[str, Any], list[str]]:
+    return sift("DJANGO_PROBLEMS", getattr(settings, "DJANGO_PROBLEMS", {}), _RULES)
+
+
+def sift(name: str, given: object, rules: Mapping[str, Rule]) -> tuple[dict[str, Any], list[str]]:
+    """Split a dict of settings into its good values, and a sentence about each bad one."""
+    if not isinstance(given, Mapping):
+        return {}, [f"{name} must be a dict, not {type(given).__name__}."]
+    values, faults = {}, []
+    for key, value in given.items():
+        if key not in rules:
+            faults.append(f"{name} has no key {key!r}.{suggest(key, rules)}")
+        elif rules[key].accepts(value):
+            values[key] = value
+        else:
+            shown = f"this {type(value).__name__}" if rules[key].secret else repr(value)
+            faults.append(f"{name}[{key!r}] must be {rules[key].expected}, not {shown}.")
+    return values, faults
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A sentence, to follow another, with the nearest right spelling or else all of them."""
+    spellings = {choice.lower(): choice for choice in choices}
+    for nearest in get_close_matches(str(word).lower(), spellings, n=1):
+        return f" Did you mean {spellings[nearest]!r}?"
+    return f" Choose from {', '.join(spellings.values())}."
+
+
+def load(target: Any) -> Any:
+    """Import a dotted path. Anything else is the object itself."""
+    return import_string(target) if isinstance(target, str) else target

@@ -1,0 +1,95 @@
+"""Each declared type as plain data, and an example of its body."""
+
+import inspect
+from typing import Any
+
+from rest_framework.exceptions import ErrorDetail
+from rest_framework.fields import Field
+
+from django_problems._conf import conf
+from django_problems._contract.members import member_schema, sample
+from django_problems._convert.fields import with_field_errors
+from django_problems._convert.types import of_type
+from django_problems._json import jsonable
+from django_problems._registry import declared_members, is_optional, registered
+from django_problems._text import translate
+from django_problems.exceptions import (
+    ProblemException,
+    RateLimited,
+    ServiceUnavailable,
+    ValidationFailed,
+)
+from django_problems.formats._choice import Format
+from django_problems.problem import Problem
+
+Entry = dict[str, Any]
+
+
+def catalog_types() -> list[type[ProblemException]]:
+    return sorted(registered(), key=lambda cls: (cls.status_code, cls.default_code))
+
+
+def status_in(cls: type[ProblemException], fmt: Format) -> int:
+    return fmt.validation_status if cls._validation and cls.status_code == 400 else cls.status_code
+
+
+def describe(cls: type[ProblemException], fmt: Format) -> Entry:
+    problem = of_type(cls).replace(status=status_in(cls, fmt), detail=translate(cls.default_detail))
+    return entry(problem, inspect.cleandoc(cls.__doc__ or ""), members_of(cls))
+
+
+def entry(problem: Problem, description: str, members: dict[str, Any]) -> Entry:
+    paragraphs = [" ".join(each.split()) for each in (description or problem.detail).split("\n\n")]
+    return {
+        "code": problem.code,
+        "type": problem.type,
+        "title": problem.title,
+        "status": problem.status,
+        "business_code": problem.business_code,
+        "i18n_key": problem.i18n_key,
+        "detail": problem.detail,
+        "description": "\n\n".join(paragraphs),
+        "members": members,
+    }
+
+
+def members_of(cls: type[ProblemException]) -> dict[str, Any]:
+    return {
+        name: {"schema": member_schema(hint), "required": not is_optional(hint)}
+        for name, hint in declared_members(cls).items()
+    }
+
+
+def example(cls: type[ProblemException], fmt: Format, status: int | None = None) -> Any:
+    """A body of this type, made by the format itself from sample members."""
+    members = {
+        name: jsonable(getattr(cls, name, None)) or sample(member["schema"], name)
+        for name, member in members_of(cls).items()
+    }
+    problem = of_type(cls).replace(status=status or status_in(cls, fmt), members=members)
+    problem = problem.replace(detail=_sample_detail(cls, members) or problem.detail)
+    if issubclass(cls, ValidationFailed):
+        required = ErrorDetail(translate(Field.default_error_messages["required"]), "required")
+        problem = with_field_errors(problem, {"email": [required]})
+    if cls in (RateLimited, ServiceUnavailable):
+        problem = problem.replace(retry_after=30)
+    return example_of(problem, fmt)
+
+
+def example_of(problem: Problem, fmt: Format) -> Any:
+    occurrence = problem.replace(
+        instance="/api/orders/7",
+        request_id="req_9b1c0c1e-6f0a-4d53-8a51-0f6c5b1d2e77",
+        service=conf().SERVICE,
+        timestamp="2026-01-31T09:30:00Z",
+    )
+    return jsonable(fmt.shape(occurrence))
+
+
+def _sample_detail(cls: type[ProblemException], members: dict[str, Any]) -> str:
+    template = translate(cls.default_detail)
+    try:
+        template.format_map(members)
+    except (AttributeError, LookupError, TypeError, ValueError):  # It needs real members.
+        return template
+    return translate(template, members)

@@ -1,0 +1,1 @@
+"""From an exception, or a response with an error status, to a `Problem`."""

@@ -1,0 +1,49 @@
+"""What a view says about itself, in attributes and through decorators."""
+
+from types import SimpleNamespace
+from typing import Any
+
+from django.http import HttpRequest
+
+
+def callback_of(request: HttpRequest) -> Any:
+    """The function that the URL resolved to, if it has."""
+    return request.resolver_match.func if request.resolver_match else None
+
+
+def drf_class(callback: Any) -> Any:
+    cls = getattr(callback, "cls", None)
+    return cls if hasattr(cls, "get_exception_handler") else None
+
+
+def declarers(method: str | None, view: Any, callback: Any = None) -> list[Any]:
+    """The objects that speak for a view, most specific first. Any of them may be None.
+
+    `view` is an instance of a class-based view, where one is at hand.
+    """
+    name = (method or "").lower()
+    arguments = None
+    if view is None:
+        view = drf_class(callback) or getattr(callback, "view_class", None)
+        given = getattr(callback, "initkwargs", None) or getattr(callback, "view_initkwargs", {})
+        arguments = SimpleNamespace(**given)
+    if name == "head" and not hasattr(view, "head"):
+        name = "get"
+    actions = getattr(callback, "actions", None)
+    handler = getattr(view, actions.get(name, name) if actions else name, None)
+    return [_api_view_function(view), handler, callback, arguments, view]
+
+
+def is_api_view(cls: object) -> bool:
+    """Whether `@api_view` made this class."""
+    return getattr(cls, "__qualname__", None) == "WrappedAPIView"
+
+
+def _api_view_function(view: Any) -> Any:
+    # @api_view copies only DRF's own attributes from the function, and keeps it in a closure.
+    cls = view if isinstance(view, type) else type(view)
+    if is_api_view(cls):
+        for handler in vars(cls).values():
+            if getattr(handler, "__qualname__", "").startswith("api_view.") and handler.__closure__:
+                return handler.__closure__[0].cell_contents
+    return None

@@ -1,0 +1,83 @@
+"""Any Python value as valid JSON."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Set
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from enum import Enum
+from typing import Any
+
+from django.db.models import QuerySet
+
+from django_problems._conf import logger
+
+_MAX_DEPTH = 64
+
+_encode = json.JSONEncoder(
+    ensure_ascii=False, allow_nan=False, check_circular=False, separators=(",", ":")
+).encode
+
+
+def dumps(data: Any) -> bytes:
+    try:
+        text = _encode(data)
+    except (TypeError, ValueError, RecursionError):
+        text = _encode(jsonable(data))
+    # A lone surrogate has no UTF-8 form, and Python's escape for it is also JSON's.
+    return text.encode("utf-8", "backslashreplace")
+
+
+def jsonable(value: Any, parents: tuple[int, ...] = ()) -> Any:
+    """A copy made of JSON's types. What has no JSON form becomes its text, or else null."""
+    if value is None or type(value) in (str, bool):
+        return value
+    if id(value) in parents or len(parents) > _MAX_DEPTH:
+        return None
+    inside = (*parents, id(value))
+    try:
+        if isinstance(value, Enum):
+            return jsonable(value.value, inside)
+        if isinstance(value, Mapping):
+            return {str(jsonable(key)): jsonable(item, inside) for key, item in value.items()}
+        if isinstance(value, list | tuple | QuerySet):
+            return [jsonable(item, inside) for item in value]
+        if isinstance(value, Set):
+            return sorted((jsonable(item, inside) for item in value), key=str)
+        return _scalar(value)
+    except Exception:
+        logger.exception("A %s in a problem could not be written as JSON.", type(value).__name__)
+        return None
+
+
+def _float(number: float | Decimal) -> float | None:
+    return float(number) if math.isfinite(number) else None
+
+
+def _decimal(number: Decimal) -> float | None:
+    if not number.is_finite() or not math.isfinite(number):
+        return None
+    return int(number) if number == number.to_integral_value() else float(number)
+
+
+_SCALARS: dict[type, Callable[[Any], Any]] = {
+    # Through str(), which refuses the integers that are too long for the encoder.
+    int: lambda number: int(str(int(number))),
+    float: _float,
+    Decimal: _decimal,
+    datetime: lambda moment: moment.isoformat().replace("+00:00", "Z"),
+    date: date.isoformat,
+    time: time.isoformat,
+    timedelta: timedelta.total_seconds,
+    bytes: lambda data: data.decode("utf-8", "replace"),
+}
+
+
+def _scalar(value: Any) -> Any:
+    for cls in type(value).__mro__[:-1]:
+        if cls in _SCALARS:
+            return _SCALARS[cls](value)
+        if "__str__" in vars(cls) and not isinstance(value, int | float):
+            return str.__str__(str(value))  # A plain str, where a page would trust a SafeString.
+    # str() would fall back on the repr, which shows addresses and private attributes.
+    return f"<{type(value).__name__}>"

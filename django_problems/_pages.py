@@ -1,0 +1,93 @@
+"""Problems for people: the HTML page, and the browsable API."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from django.http import QueryDict
+from django.template import Context, Engine, TemplateDoesNotExist, loader
+from rest_framework.renderers import BaseRenderer
+from rest_framework.utils.serializer_helpers import ReturnDict
+
+from django_problems._conf import logger
+from django_problems._json import dumps, jsonable
+from django_problems.problem import Problem
+
+
+def render_page(name: str, context: dict[str, Any]) -> bytes:
+    """Render the project's template of this name, or else ours.
+
+    There is no request in the context: context processors query a database that may be the fault.
+    """
+    name, page = f"django_problems/{name}", None
+    try:
+        page = loader.render_to_string(name, context)
+    except Exception as exc:
+        if not (isinstance(exc, TemplateDoesNotExist) and exc.args[0] == name):
+            logger.exception("The template %s failed. Using the built-in one.", name)
+    if page is None:
+        page = _own_engine().get_template(name).render(Context(context))
+    return page.encode("utf-8", "replace")
+
+
+@cache
+def _own_engine() -> Engine:
+    return Engine(
+        dirs=[str(Path(__file__).with_name("templates"))],
+        libraries={"i18n": "django.templatetags.i18n"},
+    )
+
+
+class PageRenderer(BaseRenderer):
+    media_type = "text/html"
+    format = "html"
+
+    def render(self, data: Any, accepted_media_type: Any = None, context: Any = None) -> bytes:
+        response = context["response"]
+        try:
+            return render_page("problem.html", _page_context(response._problem))
+        except Exception:
+            logger.exception("The error page failed. Answering in JSON.")
+            response["Content-Type"] = "application/json"
+            return dumps(data)
+
+
+def _page_context(problem: Problem) -> dict[str, Any]:
+    members = {
+        name: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        for name, value in jsonable(problem.members).items()
+    }
+    return {
+        "problem": problem,
+        "members": list(members.items()),
+        "type_url": problem.type if problem.type.startswith(("/", "http:", "https:")) else None,
+    }
+
+
+class BrowsableRenderer(PageRenderer):
+    """DRF's browsable API, or our page where that fails: it runs parts of the view again."""
+
+    format = "api"
+
+    def __init__(self, browsable: BaseRenderer, errors: Any) -> None:
+        self.browsable = browsable
+        self.serializer: Any = getattr(errors, "serializer", None)
+
+    def render(self, data: Any, accepted_media_type: Any = None, context: Any = None) -> bytes:
+        try:
+            page = self.browsable.render(self._for_display(data), accepted_media_type, context)
+        except Exception as exc:
+            logger.warning("The browsable API failed with %s.", type(exc).__name__)
+            return super().render(data, accepted_media_type, context)
+        return page.encode("utf-8", "replace") if isinstance(page, str) else bytes(page)
+
+    def _for_display(self, data: Any) -> Any:
+        # DRF's JSON renderer fails on a lone surrogate.
+        data = json.loads(json.dumps(jsonable(data), ensure_ascii=False).encode("utf-8", "replace"))
+        # With its serializer, a submitted form keeps its input and shows its errors.
+        submitted = getattr(self.serializer, "initial_data", None)
+        if isinstance(submitted, QueryDict) and isinstance(data, Mapping):
+            return ReturnDict(data, serializer=self.serializer)
+        return data

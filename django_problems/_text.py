@@ -1,0 +1,59 @@
+"""Words for the wire: translations that cannot fail, and names made from other names."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from http.client import responses
+from typing import Any
+
+from django.utils import translation
+
+from django_problems._conf import logger
+
+# RFC 9110's names, which Python has only from 3.13 on.
+_PHRASES = {
+    **responses,
+    413: "Content Too Large",
+    414: "URI Too Long",
+    416: "Range Not Satisfiable",
+    422: "Unprocessable Content",
+}
+
+_WORD_START = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+
+
+def translate(text: object, values: Mapping[str, Any] | None = None, *, fallback: str = "") -> str:
+    """Evaluate lazy text and fill it in. If that fails, log it and try the source language."""
+    try:
+        return _fill(text, values)
+    except Exception:
+        logger.exception("A message could not be translated or filled in.")
+    with suppress(Exception), translation.override(None):
+        return _fill(text, values)
+    return fallback
+
+
+def _fill(text: object, values: Mapping[str, Any] | None) -> str:
+    if values is None:
+        return str(text)
+    return str(text).format_map({name: _readable(value) for name, value in values.items()})
+
+
+def _readable(value: Any) -> Any:
+    return ", ".join(map(str, value)) if type(value) in (list, tuple, set, frozenset) else value
+
+
+def phrase(status: int) -> str:
+    return _PHRASES.get(status) or ("Server Error" if status >= 500 else "Client Error")
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"\W+", "_", _WORD_START.sub("_", name)).strip("_").lower()
+
+
+def camel_case(name: str) -> str:
+    return re.sub(r"(?<=[^_])_([^\W_])", lambda match: match[1].upper(), name)
+
+
+def sentence(code: str) -> str:
+    return snake_case(code).replace("_", " ").capitalize() or code

@@ -1,0 +1,17 @@
+"""System checks. Their ids are listed in docs/settings.md."""
+
+from django.core.checks import Tags, register
+
+from django_problems.checks import _settings, _types, _wiring
+
+__all__: list[str] = []
+
+_TAG = "django_problems"
+
+
+def register_all() -> None:
+    register(_settings.check_settings, _TAG)
+    register(_types.check_types, _TAG)
+    register(_wiring.check_handler, _TAG)
+    register(_wiring.check_middleware, _TAG)
+    register(_wiring.check_type_pages, _TAG, Tags.urls, deploy=True)

@@ -1,0 +1,55 @@
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from django.core.checks import CheckMessage, Error
+from rest_framework.exceptions import APIException
+
+from django_problems._conf import Settings, load, read_settings
+from django_problems.formats._choice import resolve_format
+
+
+def settings_as_given() -> Settings:
+    """What conf() returns, without its log lines: here each fault gets a message of its own."""
+    return Settings(**read_settings()[0])
+
+
+def check_settings(**kwargs: Any) -> list[CheckMessage]:
+    messages: list[CheckMessage] = [
+        Error(fault, id="django_problems.E001") for fault in read_settings()[1]
+    ]
+    for key, target, verify in _references(settings_as_given()):
+        try:
+            if target is not None:
+                verify(target)
+        except Exception as exc:
+            text = f"DJANGO_PROBLEMS[{key!r}] cannot use {target!r}: {exc}"
+            messages.append(Error(text, id="django_problems.E002"))
+    return messages
+
+
+def _references(given: Settings) -> Iterator[tuple[str, Any, Callable[[Any], object]]]:
+    yield "FORMAT", given.FORMAT, resolve_format
+    for name in given.PATH_FORMATS.values():
+        yield "PATH_FORMATS", name, resolve_format
+    yield "FIELD_NAME_MAPPER", given.FIELD_NAME_MAPPER, _function
+    yield "CUSTOMIZE", given.CUSTOMIZE, _function
+    for source, target in given.EXCEPTION_MAP.items():
+        yield "EXCEPTION_MAP", source, _exception_class
+        yield "EXCEPTION_MAP", target, _problem_class_or_function
+
+
+def _function(target: Any) -> None:
+    if not callable(load(target)):
+        raise TypeError("it is not a function.")
+
+
+def _exception_class(target: Any) -> None:
+    cls = load(target)
+    if not (isinstance(cls, type) and issubclass(cls, Exception)):
+        raise TypeError("it is not an exception class.")
+
+
+def _problem_class_or_function(target: Any) -> None:
+    found = load(target)
+    if not (issubclass(found, APIException) if isinstance(found, type) else callable(found)):
+        raise TypeError("it is neither a ProblemException subclass nor a function.")

@@ -1,0 +1,89 @@
+"""Which format a request is answered in."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.core.exceptions import ImproperlyConfigured
+from django.http import HttpRequest
+
+from django_problems import formats
+from django_problems._accept import PROBLEM_JSON
+from django_problems._conf import cached, conf, load, logger, suggest
+from django_problems._declarations import callback_of, declarers
+from django_problems.problem import Problem
+
+
+@dataclass(frozen=True)
+class Format:
+    shape: Callable[[Problem], Any]
+    media_type: str = PROBLEM_JSON
+    headers: Mapping[str, str] = field(default_factory=dict)
+    usual_validation_status: int = 400
+
+    @property
+    def validation_status(self) -> int:
+        return conf().VALIDATION_STATUS or self.usual_validation_status
+
+
+BUILT_IN = {
+    "detailed": Format(formats.detailed),
+    "strict": Format(formats.strict, usual_validation_status=422),
+    "minimal": Format(formats.minimal),
+    "oauth": Format(formats.oauth, "application/json", {"Cache-Control": "no-store"}),
+    "envelope": Format(formats.envelope, "application/json"),
+}
+DETAILED = BUILT_IN["detailed"]
+
+_UNSET = object()
+
+
+def choose_format(request: HttpRequest, view: Any = None) -> Format | None:
+    """The view's format, or else the path's, or else the project's. None means stock behaviour."""
+    return format_for(request.path_info, declarers(request.method, view, callback_of(request)))
+
+
+def format_for(path: str, speakers: list[Any]) -> Format | None:
+    for speaker in speakers:
+        if (name := getattr(speaker, "problem_format", _UNSET)) is not _UNSET:
+            # A function stored on a class comes back bound to the view.
+            return _usable(getattr(name, "__func__", name))
+    for prefix, name in _longest_first():
+        if path.startswith(prefix):
+            return _usable(name)
+    return _usable(conf().FORMAT)
+
+
+def default_format() -> Format:
+    """The format for what must be a problem even where errors have been opted out of."""
+    return _usable(conf().FORMAT) or DETAILED
+
+
+def resolve_format(name: Any) -> Format:
+    if isinstance(name, str) and "." not in name:
+        if name not in BUILT_IN:
+            raise ImproperlyConfigured(f"There is no format {name!r}.{suggest(name, BUILT_IN)}")
+        return BUILT_IN[name]
+    shape = load(name)
+    if not callable(shape):
+        raise ImproperlyConfigured(f"The format {name!r} is not a function.")
+    for built_in in BUILT_IN.values():
+        if built_in.shape is shape:
+            return built_in
+    return Format(shape, getattr(shape, "media_type", "application/json"))
+
+
+def _usable(name: Any) -> Format | None:
+    try:
+        return None if name is None else _resolved(name)
+    except Exception:
+        logger.exception("The format %r cannot be used. Answering in 'detailed'.", name)
+        return DETAILED
+
+
+_resolved = cached(size=64)(resolve_format)
+
+
+@cached()
+def _longest_first() -> list[tuple[str, Any]]:
+    return sorted(conf().PATH_FORMATS.items(), key=lambda item: -len(item[0]))

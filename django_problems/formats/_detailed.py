@@ -1,0 +1,47 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django_problems._conf import conf
+from django_problems.problem import FieldError, Problem
+
+
+def detailed(problem: Problem) -> dict[str, Any]:
+    """RFC 9457 with everything that is known: codes, field errors, i18n keys and trace ids."""
+    body = {
+        "type": problem.type,
+        "title": problem.title,
+        "status": problem.status,
+        "detail": problem.detail,
+        "instance": problem.instance,
+        "code": problem.business_code,
+        **problem.members,
+        "errors": _errors(problem.errors) if problem.errors else None,
+        "errors_omitted": problem.errors_omitted or None,
+        "i18n_key": problem.i18n_key,
+        "i18n_args": problem.members or None,
+        "retry_after": problem.retry_after,
+        "request_id": problem.request_id,
+        "trace_id": problem.trace_id,
+        "span_id": problem.span_id,
+        "service": problem.service,
+        "timestamp": problem.timestamp,
+        "debug": problem.debug,
+    }
+    return {name: value for name, value in body.items() if value is not None}
+
+
+def _errors(errors: Sequence[FieldError]) -> list[dict[str, Any]]:
+    prefix = conf().I18N_KEY_PREFIX + "field."
+    entries = []
+    for error in errors:
+        entry: dict[str, Any] = {"code": error.code, "description": error.message}
+        if error.path:
+            entry["field"] = error.field
+        entry["pointer"] = error.pointer
+        entry["i18n_key"] = prefix + error.code
+        if error.i18n_args:
+            entry["i18n_args"] = error.i18n_args
+        if error.value is not None:
+            entry["value"] = error.value
+        entries.append(entry)
+    return entries

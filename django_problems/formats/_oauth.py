@@ -1,0 +1,41 @@
+import re
+import unicodedata
+from typing import Any
+
+from django_problems._text import sentence
+from django_problems.formats._minimal import minimal
+from django_problems.problem import Problem
+
+_BY_CODE = {
+    "invalid_credentials": "invalid_grant",
+    "insufficient_scope": "insufficient_scope",
+    "session_limit_exceeded": "access_denied",
+}
+_BY_STATUS = {
+    401: "invalid_token",
+    403: "access_denied",
+    429: "temporarily_unavailable",
+    503: "temporarily_unavailable",
+}
+_LOOKALIKES = str.maketrans({'"': "'", "\\": "/", "ß": "ss", "\u2019": "'", "\n": " ", "\t": " "})
+# RFC 6749, section 5.2.
+_NOT_ALLOWED = re.compile(r"[^\x20\x21\x23-\x5b\x5d-\x7e]")
+
+
+def oauth(problem: Problem) -> dict[str, Any]:
+    """`minimal`, with RFC 6749's `error` and `error_description`."""
+    body = minimal(problem)
+    body["error"] = (
+        _ascii(str(problem.members.get("oauth_error", "")))
+        or _BY_CODE.get(problem.code)
+        or _BY_STATUS.get(problem.status)
+        or ("server_error" if problem.status >= 500 else "invalid_request")
+    )
+    body["error_description"] = _ascii(body["detail"]) or sentence(body["error"])
+    return body
+
+
+def _ascii(text: str) -> str:
+    """The text without its accents, or nothing when most of it has no ASCII form."""
+    kept = _NOT_ALLOWED.sub("", unicodedata.normalize("NFKD", text).translate(_LOOKALIKES))
+    return kept.strip() if 2 * sum(map(str.isalpha, kept)) > sum(map(str.isalpha, text)) else ""

@@ -1,0 +1,40 @@
+import re
+from typing import Any
+
+from django_problems._registry import type_uri
+from django_problems._text import translate
+from django_problems.exceptions import InvalidToken
+from django_problems.problem import Problem, _pointer_step
+
+AS_INVALID_TOKEN = frozenset({"unauthorized", "invalid_credentials", "token_expired"})
+WITHHELD_MEMBERS = frozenset({"error", "message"})
+
+
+def strict(problem: Problem) -> dict[str, Any]:
+    """RFC 9457 with a URN for `instance`, `invalid_params`, and one type for failed logins."""
+    if problem.code in AS_INVALID_TOKEN:
+        title = translate(InvalidToken.title)
+        problem = problem.replace(type=type_uri(InvalidToken.default_code), title=title)
+    invalid_params = [
+        {"name": "".join(map(_pointer_step, error.path)), "reason": error.message}
+        for error in problem.errors
+    ]
+    urn = f"urn:{_namespace(problem.service)}:request:{problem.request_id}"
+    body = {
+        "type": problem.type,
+        "title": problem.title,
+        "status": problem.status,
+        "detail": problem.detail,
+        "instance": urn if problem.request_id else None,
+        "request_id": problem.request_id,
+        "invalid_params": invalid_params or None,
+        "retry_after_seconds": problem.retry_after,
+        **{name: value for name, value in problem.members.items() if name not in WITHHELD_MEMBERS},
+    }
+    return {name: value for name, value in body.items() if value is not None}
+
+
+def _namespace(service: str | None) -> str:
+    # RFC 8141, section 2: from 2 to 32 letters, digits and inner hyphens.
+    name = re.sub(r"[^a-z0-9]+", "-", (service or "").lower()).lstrip("-")[:32].rstrip("-")
+    return name if len(name) >= 2 else "api"

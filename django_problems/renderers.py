@@ -1,0 +1,52 @@
+"""DRF renderers for problems, and for the successes that go with the `envelope` format."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rest_framework.renderers import JSONRenderer
+
+from django_problems._accept import PROBLEM_JSON
+from django_problems._json import dumps, jsonable
+
+__all__ = ["EnvelopeJSONRenderer", "ProblemJSONRenderer"]
+
+
+class ProblemJSONRenderer(JSONRenderer):
+    """Renders problems. The handler selects it itself, so it need not be listed anywhere.
+
+    Where it is listed, whatever is not a problem goes out as plain `application/json`.
+    """
+
+    media_type = PROBLEM_JSON
+
+    def render(
+        self,
+        data: Any,
+        accepted_media_type: str | None = None,
+        renderer_context: Mapping[str, Any] | None = None,
+    ) -> Any:
+        response = renderer_context.get("response") if renderer_context else None
+        if response is None or hasattr(response, "_problem"):
+            if renderer_context and renderer_context.get("indent"):  # The browsable API.
+                return super().render(jsonable(data), accepted_media_type, renderer_context)
+            return b"" if data is None else dumps(data)
+        if getattr(response, "accepted_renderer", self) is self and response.content_type is None:
+            response["Content-Type"] = JSONRenderer.media_type
+        return super().render(data, accepted_media_type, renderer_context)
+
+
+class EnvelopeJSONRenderer(JSONRenderer):
+    """Wraps each success as `{"success": true, "data": ...}`, and leaves 204 and 304 empty."""
+
+    def render(
+        self,
+        data: Any,
+        accepted_media_type: str | None = None,
+        renderer_context: Mapping[str, Any] | None = None,
+    ) -> Any:
+        status = getattr((renderer_context or {}).get("response"), "status_code", 200)
+        if status in (204, 205, 304):
+            return b""
+        if status < 300:
+            data = {"success": True, "data": data}
+        return super().render(data, accepted_media_type, renderer_context)

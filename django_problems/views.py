@@ -1,0 +1,97 @@
+"""The pages that `type` URIs open: HTML for people, and the same as data for JSON clients."""
+
+import json
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.utils.html import escape
+from django.utils.safestring import SafeString, mark_safe
+from django.views.decorators.http import require_safe
+from django.views.decorators.vary import vary_on_headers
+from rest_framework.exceptions import APIException
+
+from django_problems._accept import prefers_json
+from django_problems._contract.catalog import (
+    Entry,
+    catalog_types,
+    describe,
+    entry,
+    example,
+    example_of,
+)
+from django_problems._contract.typescript import type_of
+from django_problems._convert.types import of_code
+from django_problems._json import dumps
+from django_problems._pages import render_page
+from django_problems._registry import find
+from django_problems._rewrite import answer_problem
+from django_problems._text import phrase, translate
+from django_problems.exceptions import NotFound, ProblemException
+from django_problems.formats._choice import default_format
+
+# Reached through `django_problems.urls`.
+__all__: list[str] = []
+
+
+@login_not_required
+@require_safe
+@vary_on_headers("Accept")
+def index(request: HttpRequest) -> HttpResponse:
+    types = [describe(cls, default_format()) for cls in catalog_types()]
+    types.sort(key=lambda each: each["status"])
+    if prefers_json(request):
+        return _json({"types": types})
+    rows = [{**each, "summary": _paragraphs(each)[0]} for each in types]
+    return HttpResponse(render_page("index.html", {"types": rows}))
+
+
+@login_not_required
+@require_safe
+@vary_on_headers("Accept")
+def problem_type(request: HttpRequest, code: str) -> HttpResponse:
+    found = _declared(code) or _of_another_app(code)
+    if found is None:
+        return answer_problem(request, NotFound())
+    if prefers_json(request):
+        return _json(found)
+    context = {
+        **found,
+        "phrase": phrase(found["status"]),
+        "paragraphs": _paragraphs(found),
+        "members": [
+            {"name": name, "type": type_of(member["schema"]), "required": member["required"]}
+            for name, member in found["members"].items()
+        ],
+        "example": json.dumps(found["example"], indent=2, ensure_ascii=False),
+    }
+    return HttpResponse(render_page("type.html", context))
+
+
+def _declared(code: str) -> Entry | None:
+    cls, fmt = find(code), default_format()
+    return None if cls is None else {**describe(cls, fmt), "example": example(cls, fmt)}
+
+
+def _of_another_app(code: str) -> Entry | None:
+    """A plain APIException keeps its code, so that URI must open too. Its docstring is private."""
+    classes = [APIException]
+    for cls in classes:
+        classes += [each for each in cls.__subclasses__() if not issubclass(each, ProblemException)]
+        if cls.default_code == code and cls.__module__ != APIException.__module__:
+            problem = of_code(code, cls.status_code).replace(detail=translate(cls.default_detail))
+            return {**entry(problem, "", {}), "example": example_of(problem, default_format())}
+    return None
+
+
+def _paragraphs(found: Entry) -> list[SafeString]:
+    """The description as HTML. Text between backticks is code, and nothing else is markup."""
+    paragraphs = []
+    for paragraph in found["description"].split("\n\n"):
+        parts = enumerate(escape(paragraph).replace("``", "`").split("`"))
+        paragraphs.append(mark_safe("".join(f"<code>{p}</code>" if i % 2 else p for i, p in parts)))
+    return paragraphs
+
+
+def _json(data: Any) -> HttpResponse:
+    return HttpResponse(dumps(data), content_type="application/json")

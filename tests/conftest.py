@@ -1,0 +1,124 @@
+import pytest
+from asgiref.sync import async_to_sync
+from django.conf import settings as django_settings
+from django.core.cache import cache
+from django.test import AsyncClient, Client
+from django.urls import clear_url_caches, path
+from django.utils import translation
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+from django_problems import _registry
+from tests import urls
+from tests.support import postgres
+from tests.support.processes import require
+from tests.support.views import MIDDLEWARE, api, throw, validating
+
+hypothesis_settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=200,
+    suppress_health_check=list(HealthCheck),
+)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    if not postgres.BIN:
+        yield
+        return
+    with postgres.running() as port:
+        django_settings.DATABASES["postgres"]["PORT"] = port
+        yield
+
+
+@pytest.fixture(params=["default", "postgres"], ids=["sqlite", "postgres"])
+def alias(request):
+    require(request.param == "default" or postgres.BIN, "PostgreSQL")
+    return request.param
+
+
+@pytest.fixture(autouse=True)
+def _isolation():
+    types = dict(_registry._types)
+    yield
+    _registry._types.clear()
+    _registry._types.update(types)
+    translation.deactivate()
+    cache.clear()
+
+
+@pytest.fixture
+def route():
+    """Serve a view for the length of a test, and return its URL."""
+    original = list(urls.urlpatterns)
+
+    def add(view, url="/api/it"):
+        others = [each for each in urls.urlpatterns if str(each.pattern) != url[1:]]
+        urls.urlpatterns[:] = [path(url[1:], view), *others]
+        clear_url_caches()
+        return url
+
+    yield add
+    urls.urlpatterns[:] = original
+    clear_url_caches()
+
+
+@pytest.fixture
+def configure(settings):
+    def update(**values):
+        settings.DJANGO_PROBLEMS = {**getattr(settings, "DJANGO_PROBLEMS", {}), **values}
+
+    return update
+
+
+@pytest.fixture
+def middleware(settings):
+    settings.MIDDLEWARE = [MIDDLEWARE]
+    return settings.MIDDLEWARE
+
+
+@pytest.fixture
+def client():
+    return Client(raise_request_exception=False)
+
+
+@pytest.fixture(params=["wsgi", "asgi"])
+def send(request):
+    """Make a request through each of Django's two handlers."""
+
+    def through_wsgi(method, url, body="", content_type="application/json", **headers):
+        client = Client(raise_request_exception=False, enforce_csrf_checks=True)
+        return client.generic(method, url, body, content_type, headers=headers)
+
+    async def through_asgi(method, url, body="", content_type="application/json", **headers):
+        client = AsyncClient(raise_request_exception=False, enforce_csrf_checks=True)
+        client.cookies.load(headers.pop("cookie", ""))
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        return await client.generic(method, url, body, content_type, headers=headers)
+
+    return through_wsgi if request.param == "wsgi" else async_to_sync(through_asgi)
+
+
+@pytest.fixture
+def answer(client, route):
+    """The response of a DRF view that raises this exception."""
+
+    def get(exc, query="", headers=None, **attributes):
+        return client.get(route(api(throw(exc), **attributes)) + query, headers=headers)
+
+    return get
+
+
+@pytest.fixture
+def validate(client, route):
+    """The body that a serializer's view answers this data with."""
+
+    def post(serializer_class, data, **kwargs):
+        url = route(validating(serializer_class, **kwargs))
+        return client.post(url, data, "application/json").json()
+
+    return post

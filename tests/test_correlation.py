@@ -1,0 +1,76 @@
+import uuid
+
+import pytest
+from opentelemetry.sdk.trace import TracerProvider
+from opentelemetry.sdk.trace.sampling import ALWAYS_OFF
+
+from django_problems.exceptions import NotFound
+
+TRACEPARENT = "00-4bf92f3577b34da6a3ce929d0e0e4736-53995c3f42cd8ad8-01"
+
+
+@pytest.mark.parametrize("given", ["a", "Root=1-67891233:a_b.c", "x" * 128])
+def test_a_sound_request_id_is_kept(answer, given):
+    response = answer(NotFound(), headers={"X-Request-ID": given})
+    assert response.json()["request_id"] == response["X-Request-ID"] == given
+
+
+@pytest.mark.parametrize("given", ["", "x" * 129, "a b", "a\n", "<b>", "é"])
+def test_any_other_is_replaced_by_a_uuid4(answer, given):
+    made = answer(NotFound(), headers={"X-Request-ID": given}).json()["request_id"]
+    assert made == f"req_{uuid.UUID(made.removeprefix('req_'), version=4)}"
+
+
+def test_the_header_can_be_renamed(answer, configure):
+    configure(REQUEST_ID_HEADER="Correlation-Id")
+    response = answer(NotFound(), headers={"Correlation-Id": "a", "X-Request-ID": "b"})
+    assert (response["Correlation-Id"], response.get("X-Request-ID")) == ("a", None)
+
+
+def test_ids_come_from_the_current_span(answer):
+    with TracerProvider().get_tracer("t").start_as_current_span("request") as span:
+        body = answer(NotFound(), headers={"traceparent": TRACEPARENT}).json()
+        minimal = answer(NotFound(), problem_format="minimal").json()
+    ids = span.get_span_context()
+    assert body["trace_id"] == f"00-{ids.trace_id:032x}-{ids.span_id:016x}-{ids.trace_flags:02x}"
+    assert body["span_id"] == minimal["instance"] == f"{ids.span_id:016x}"
+
+
+def test_minimal_gives_the_request_id_where_no_span_is_recording(answer):
+    with TracerProvider(ALWAYS_OFF).get_tracer("t").start_as_current_span("request"):
+        response = answer(NotFound(), problem_format="minimal")
+    assert response.json()["instance"] == response["X-Request-ID"]
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (TRACEPARENT, TRACEPARENT),
+        ("01" + TRACEPARENT[2:] + "-future", "01" + TRACEPARENT[2:]),
+        (TRACEPARENT + "-more", None),
+        ("ff" + TRACEPARENT[2:], None),
+        (TRACEPARENT.upper(), None),
+        (f"00-{'0' * 32}-53995c3f42cd8ad8-01", None),
+        (f"00-4bf92f3577b34da6a3ce929d0e0e4736-{'0' * 16}-01", None),
+        ("", None),
+    ],
+)
+def test_without_a_span_only_a_valid_traceparent_counts(answer, given, expected):
+    body = answer(NotFound(), headers={"traceparent": given}).json()
+    assert (body.get("trace_id"), body.get("span_id")) == (expected, None)
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("?access_token=a&page=2&apiKey=b", "?access_token=***&page=2&apiKey=***"),
+        (
+            "?pass%77ord=a&code=b&zip_code=1&keyword=c",
+            "?pass%77ord=***&code=***&zip_code=1&keyword=c",
+        ),
+        ("?next=%2Fcb%3Ftoken%3Da", "?next=***"),
+        ("?a=%zz&b=<[é]>", "?a=%25zz&b=%3C%5B%C3%A9%5D%3E"),
+    ],
+)
+def test_instance_is_a_valid_reference_without_secrets(answer, query, expected):
+    assert answer(NotFound(), query).json()["instance"] == "/api/it" + expected
