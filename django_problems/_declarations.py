@@ -8,7 +8,8 @@ from django.http import HttpRequest
 
 def callback_of(request: HttpRequest) -> Any:
     """The function that the URL resolved to, if it has."""
-    return request.resolver_match.func if request.resolver_match else None
+    match = getattr(request, "resolver_match", None)
+    return match.func if match else None
 
 
 def drf_class(callback: Any) -> Any:

@@ -28,6 +28,11 @@ def dumps(data: Any) -> bytes:
     return text.encode("utf-8", "backslashreplace")
 
 
+def encodable(value: Any) -> Any:
+    """`jsonable`, and with `?` for each lone surrogate, on which DRF's JSON renderer fails."""
+    return json.loads(_encode(jsonable(value)).encode("utf-8", "replace"))
+
+
 def jsonable(value: Any, parents: tuple[int, ...] = ()) -> Any:
     """A copy made of JSON's types. What has no JSON form becomes its text, or else null."""
     if value is None or type(value) in (str, bool):

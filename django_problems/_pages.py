@@ -12,7 +12,7 @@ from rest_framework.renderers import BaseRenderer
 from rest_framework.utils.serializer_helpers import ReturnDict
 
 from django_problems._conf import logger
-from django_problems._json import dumps, jsonable
+from django_problems._json import dumps, encodable, jsonable
 from django_problems.problem import Problem
 
 
@@ -84,8 +84,7 @@ class BrowsableRenderer(PageRenderer):
         return page.encode("utf-8", "replace") if isinstance(page, str) else bytes(page)
 
     def _for_display(self, data: Any) -> Any:
-        # DRF's JSON renderer fails on a lone surrogate.
-        data = json.loads(json.dumps(jsonable(data), ensure_ascii=False).encode("utf-8", "replace"))
+        data = encodable(data)
         # With its serializer, a submitted form keeps its input and shows its errors.
         submitted = getattr(self.serializer, "initial_data", None)
         if isinstance(submitted, QueryDict) and isinstance(data, Mapping):

@@ -13,6 +13,7 @@ from rest_framework.response import Response
 from django_problems._accept import prefers_html
 from django_problems._convert.raised import convert, crash, headers_of
 from django_problems._declarations import callback_of
+from django_problems._limits.failures import with_limits
 from django_problems._report import report
 from django_problems._respond import add_headers, respond
 from django_problems.formats._choice import choose_format
@@ -25,6 +26,7 @@ def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | 
     view, drf_request = context.get("view"), context.get("request")
     request = getattr(drf_request, "_request", drf_request) or HttpRequest()
 
+    exc = with_limits(exc, view)
     fmt = choose_format(request, view)
     if fmt is None:
         return _stock_response(exc, context)

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from django_problems._accept import PROBLEM_JSON, accepts_only_problems
 from django_problems._conf import conf
 from django_problems._correlation import current_request_id, request_id
+from django_problems._limits.usage import add_limit_headers
 from django_problems._respond import problem_of
 from django_problems._rewrite import (
     answer_escaped,
@@ -109,6 +110,9 @@ def _needs_rewrite(response: Any) -> bool:
 
 def _finish(request: HttpRequest, response: Any, this_id: str) -> Any:
     response.headers[conf().REQUEST_ID_HEADER] = this_id
+    if response.status_code >= 400:
+        # An exception left the view before its limits could be put on a response.
+        add_limit_headers(response.headers, request)
     if response.streaming:
         # The view's generator runs, and logs, after we have returned.
         current_request_id.set(this_id)

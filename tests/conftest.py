@@ -1,3 +1,6 @@
+import shutil
+from types import SimpleNamespace
+
 import pytest
 from asgiref.sync import async_to_sync
 from django.conf import settings as django_settings
@@ -11,7 +14,7 @@ from hypothesis import settings as hypothesis_settings
 from django_problems import _registry
 from tests import urls
 from tests.support import postgres
-from tests.support.processes import require
+from tests.support.processes import free_port, require, serving
 from tests.support.views import MIDDLEWARE, api, throw, validating
 
 hypothesis_settings.register_profile(
@@ -122,3 +125,31 @@ def validate(client, route):
         return client.post(url, data, "application/json").json()
 
     return post
+
+
+@pytest.fixture(scope="session")
+def redis_url(tmp_path_factory):
+    program, port = require(shutil.which("redis-server"), "Redis"), free_port()
+    command = [program, "--bind", "127.0.0.1", "--port", port, "--save", ""]
+    with serving(command, port, cwd=tmp_path_factory.mktemp("redis")):
+        yield f"redis://127.0.0.1:{port}"
+
+
+@pytest.fixture
+def use_redis(settings):
+    """Add the cache alias `redis`, for a server at this URL or else for one that is down."""
+
+    def use(url=None):
+        backend = "django.core.cache.backends.redis.RedisCache"
+        location = url or f"redis://127.0.0.1:{free_port()}"
+        settings.CACHES = {**settings.CACHES, "redis": {"BACKEND": backend, "LOCATION": location}}
+
+    return use
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Stop time.time() at `clock.now`, which the test may move."""
+    clock = SimpleNamespace(now=1_800_000_000.25)
+    monkeypatch.setattr("time.time", lambda: clock.now)
+    return clock

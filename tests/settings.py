@@ -1,6 +1,6 @@
 from tests.support import postgres
 
-SECRET_KEY = "for the tests only"
+SECRET_KEY = "for the tests only, and long enough to sign tokens with"
 ALLOWED_HOSTS = ["testserver", "localhost", "127.0.0.1"]
 ROOT_URLCONF = "tests.urls"
 STATIC_URL = "/static/"

@@ -1,0 +1,1 @@
+"""Rate limits, counted by django-ratelimit."""

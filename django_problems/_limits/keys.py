@@ -1,0 +1,82 @@
+"""Whose bucket a request falls in: django-ratelimit's keys, made to hold for any request."""
+
+import re
+from collections.abc import Callable, Mapping
+from ipaddress import IPv6Address, ip_address, ip_network
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from rest_framework.settings import api_settings
+
+from django_problems._conf import load, suggest
+
+KeyFunction = Callable[[str, Any], object]
+
+_WITH_PORT = re.compile(r"\[(.*)\](?::[0-9]+)?|([0-9.]+):[0-9]+")
+
+
+def key_function(key: object) -> KeyFunction:
+    if callable(key):
+        return key
+    if isinstance(key, str):
+        kind, _, name = key.partition(":")
+        if key in _SIMPLE:
+            return lambda group, request: _SIMPLE[key](request)
+        if name and kind in _NAMED:
+            return lambda group, request: _NAMED[kind](request, name)
+        if "." in key and not name:
+            # Not before a request: the path may lead back into the module that is being imported.
+            return lambda group, request: load(key)(group, request)
+    choices = [*_SIMPLE, *(f"{kind}:<name>" for kind in _NAMED)]
+    raise ImproperlyConfigured(f"There is no rate limit key {key!r}.{suggest(key, choices)}")
+
+
+def _ip(request: Any) -> str:
+    text = _client_address(request).strip()
+    if with_port := _WITH_PORT.fullmatch(text):
+        text = with_port[1] or with_port[2] or ""
+    try:
+        address = ip_address(text.partition("%")[0])
+    except ValueError:
+        return "unknown"  # One bucket, or else each piece of nonsense would get a fresh one.
+    if isinstance(address, IPv6Address):
+        address = address.ipv4_mapped or address
+    name, bits = (
+        ("RATELIMIT_IPV4_MASK", 32) if address.version == 4 else ("RATELIMIT_IPV6_MASK", 64)
+    )
+    return str(ip_network((address, getattr(settings, name, bits)), strict=False))
+
+
+def _client_address(request: Any) -> str:
+    source, proxies = getattr(settings, "RATELIMIT_IP_META_KEY", None), api_settings.NUM_PROXIES
+    if source and (callable(source) or "." in source):
+        given = load(source)(request)
+    else:
+        given = request.META.get(source or ("HTTP_X_FORWARDED_FOR" if proxies else "REMOTE_ADDR"))
+    hops = str(given or request.META.get("REMOTE_ADDR") or "").split(",")
+    # Each of our proxies appends an address. What comes before those, the client wrote itself.
+    return hops[-min(proxies or 1, len(hops))]
+
+
+def _user(request: Any) -> str | None:
+    user = getattr(request, "user", None)
+    return f"user {user.pk}" if user is not None and user.is_authenticated else None
+
+
+def _posted(request: Any, name: str) -> str:
+    # DRF's request.POST is empty for JSON. Folded, since `Ann ` and `ann` often log in alike.
+    data = request.data if hasattr(type(request), "data") else request.POST
+    return str(data.get(name, "") if isinstance(data, Mapping) else "").strip().casefold()
+
+
+_SIMPLE: dict[str, Callable[[Any], object]] = {
+    "ip": _ip,
+    "user": _user,
+    "user_or_ip": lambda request: _user(request) or _ip(request),
+}
+_NAMED: dict[str, Callable[[Any, str], object]] = {
+    "get": lambda request, name: request.GET.get(name, ""),
+    "post": _posted,
+    "header": lambda request, name: request.headers.get(name, ""),
+}

@@ -1,0 +1,33 @@
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from django.conf import settings
+from django.core.checks import CheckMessage, Error, Warning
+from django.urls import get_resolver
+
+from django_problems.checks._caches import unfit_because
+
+
+def check_rate_limit_cache(**kwargs: Any) -> Iterator[CheckMessage]:
+    if _alias() not in settings.CACHES and _has_limits():
+        text = f"RATELIMIT_USE_CACHE is {_alias()!r}, which is not in CACHES."
+        yield Error(text, id="django_problems.E020")
+
+
+def check_rate_limit_store(**kwargs: Any) -> Iterator[CheckMessage]:
+    if (reason := unfit_because(_alias())) and _has_limits():
+        text = f"Rate limits are counted in the cache {_alias()!r}, which {reason}."
+        hint = "Workers will let in more than the limit. Use Redis or Memcached."
+        yield Warning(text, hint, id="django_problems.W020")
+
+
+def _alias() -> str:
+    return getattr(settings, "RATELIMIT_USE_CACHE", "default")
+
+
+def _has_limits() -> bool:
+    # Limits are declared beside views, so whoever has any imports `throttling` with the URLconf.
+    if getattr(settings, "ROOT_URLCONF", None):
+        _ = get_resolver().url_patterns
+    return "django_problems.throttling" in sys.modules
