@@ -3,7 +3,15 @@
 from types import SimpleNamespace
 from typing import Any
 
+from django.conf import settings
 from django.http import HttpRequest
+from django.urls import get_resolver
+
+
+def import_views() -> None:
+    """Import the URLconf, and with it the types and limits that are declared beside views."""
+    if getattr(settings, "ROOT_URLCONF", None):
+        _ = get_resolver().url_patterns
 
 
 def callback_of(request: HttpRequest) -> Any:

@@ -57,3 +57,9 @@ def camel_case(name: str) -> str:
 
 def sentence(code: str) -> str:
     return snake_case(code).replace("_", " ").capitalize() or code
+
+
+def pascal_case(name: str) -> str:
+    """A name that is safe as an OpenAPI component and as a TypeScript identifier."""
+    name = "".join(word.capitalize() for word in snake_case(name).split("_"))
+    return re.sub(r"^(?=\d)|[^A-Za-z0-9]", lambda match: "_" + match[0].encode().hex(), name)

@@ -21,12 +21,13 @@ class HasScope(BasePermission):
     """
 
     def has_permission(self, request: Request, view: Any) -> bool:
-        required = _required_scopes(view, request.method or "")
+        method = request.method or ""
+        required = _required_scopes(declarers(method, view, callback_of(request)), method)
         if not isinstance(request.auth, Claims):
             return False
         if required is None:
             # Where the view has no such method, let DRF say so with a 405.
-            return not hasattr(view, (request.method or "").lower())
+            return not hasattr(view, method.lower())
         if request.auth.scopes.issuperset(required):
             return True
         # Raising would keep `HasScope | IsAdminUser` from going on to its other side.
@@ -35,17 +36,13 @@ class HasScope(BasePermission):
         raise InsufficientScope(required_scopes=required)
 
 
-def _required_scopes(view: Any, method: str) -> list[str] | None:
+def _required_scopes(speakers: list[Any], method: str) -> list[str] | None:
     """The scopes that a method needs, or None if the view does not allow it with any."""
-    scopes = getattr(view, "required_scopes", None)
-    if scopes is None:
-        # @api_view leaves it on the function.
-        speakers = declarers(method, view, callback_of(view.request))
-        declared = (getattr(each, "required_scopes", None) for each in speakers)
-        scopes = next((each for each in declared if each is not None), None)
+    declared = (getattr(speaker, "required_scopes", None) for speaker in speakers)
+    scopes = next((each for each in declared if each is not None), None)
     if scopes is None:
         raise ImproperlyConfigured(
-            f"{type(view).__name__} uses HasScope, so it needs required_scopes: "
+            f"{type(speakers[-1]).__name__} uses HasScope, so it needs required_scopes: "
             "a list of scopes, or a dict of such lists by HTTP method."
         )
     if isinstance(scopes, Mapping):

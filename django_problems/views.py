@@ -14,8 +14,8 @@ from rest_framework.exceptions import APIException
 from django_problems._accept import prefers_json
 from django_problems._contract.catalog import (
     Entry,
-    catalog_types,
     describe,
+    entries,
     entry,
     example,
     example_of,
@@ -38,8 +38,7 @@ __all__: list[str] = []
 @require_safe
 @vary_on_headers("Accept")
 def index(request: HttpRequest) -> HttpResponse:
-    types = [describe(cls, default_format()) for cls in catalog_types()]
-    types.sort(key=lambda each: each["status"])
+    types = entries()
     if prefers_json(request):
         return _json({"types": types})
     rows = [{**each, "summary": _paragraphs(each)[0]} for each in types]

@@ -31,4 +31,5 @@ if postgres.BIN:
 REST_FRAMEWORK = {
     "EXCEPTION_HANDLER": "django_problems.handlers.exception_handler",
     "DEFAULT_AUTHENTICATION_CLASSES": [],
+    "DEFAULT_SCHEMA_CLASS": "django_problems.openapi.AutoSchema",
 }

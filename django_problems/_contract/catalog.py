@@ -19,14 +19,19 @@ from django_problems.exceptions import (
     ServiceUnavailable,
     ValidationFailed,
 )
-from django_problems.formats._choice import Format
+from django_problems.formats._choice import Format, default_format
 from django_problems.problem import Problem
 
 Entry = dict[str, Any]
 
 
 def catalog_types() -> list[type[ProblemException]]:
-    return sorted(registered(), key=lambda cls: (cls.status_code, cls.default_code))
+    fmt = default_format()
+    return sorted(registered(), key=lambda cls: (status_in(cls, fmt), cls.default_code))
+
+
+def entries() -> list[Entry]:
+    return [describe(cls, default_format()) for cls in catalog_types()]
 
 
 def status_in(cls: type[ProblemException], fmt: Format) -> int:

@@ -18,7 +18,7 @@ from django_problems.problem import FieldError, Problem
 
 Path = tuple[str | int, ...]
 
-_NO_MESSAGE = _("This value is not valid.")
+NO_MESSAGE = _("This value is not valid.")
 _BRANCH = (dict, list, tuple)
 
 
@@ -107,7 +107,7 @@ class _Walk:
         self.errors.append(
             FieldError(
                 code,
-                str(message) or translate(_NO_MESSAGE),
+                str(message) or translate(NO_MESSAGE),
                 path,
                 place.i18n_args(code, message) if code in LIMITS else None,
                 echo(self.root.field, source) if self.echoing else None,

@@ -29,10 +29,8 @@ class Limit:
         self.methods = _methods(methods)
         self.group = group
 
-    def applies_to(self, method: str | None) -> bool:
-        if self.rate is None or not getattr(settings, "RATELIMIT_ENABLE", True):
-            return False
-        return self.methods is None or method in self.methods
+    def covers(self, method: str | None) -> bool:
+        return self.rate is not None and (self.methods is None or method in self.methods)
 
     def count(self, request: Any, default_group: str) -> Usage | None:
         """Count the request, unless it already is in this bucket."""
@@ -42,7 +40,7 @@ class Limit:
         return self._measure(request, default_group, increment=False)
 
     def _measure(self, request: Any, default_group: str, increment: bool) -> Usage | None:
-        if not self.applies_to(request.method):
+        if not (self.covers(request.method) and getattr(settings, "RATELIMIT_ENABLE", True)):
             return None
         group = self.group or default_group
         rate = load(self.rate)(group, request) if self.is_dynamic else self.rate

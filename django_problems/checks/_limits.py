@@ -4,8 +4,8 @@ from typing import Any
 
 from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
-from django.urls import get_resolver
 
+from django_problems._declarations import import_views
 from django_problems.checks._caches import unfit_because
 
 
@@ -28,6 +28,5 @@ def _alias() -> str:
 
 def _has_limits() -> bool:
     # Limits are declared beside views, so whoever has any imports `throttling` with the URLconf.
-    if getattr(settings, "ROOT_URLCONF", None):
-        _ = get_resolver().url_patterns
+    import_views()
     return "django_problems.throttling" in sys.modules

@@ -6,12 +6,14 @@ from typing import Any
 
 from django.core.checks import CheckMessage, Error, Warning
 
+from django_problems._declarations import import_views
 from django_problems._registry import STANDARD_MEMBERS, declared_members, registered
 from django_problems.checks._settings import settings_as_given
 from django_problems.exceptions import ProblemException
 
 
 def check_types(**kwargs: Any) -> list[CheckMessage]:
+    import_views()
     overrides = settings_as_given().BUSINESS_CODES
     by_code: dict[Any, list[str]] = defaultdict(list)
     by_business_code: dict[Any, list[str]] = defaultdict(list)

@@ -22,6 +22,10 @@ class Format:
     usual_validation_status: int = 400
 
     @property
+    def name(self) -> str:
+        return getattr(self.shape, "__name__", type(self.shape).__name__)
+
+    @property
     def validation_status(self) -> int:
         return conf().VALIDATION_STATUS or self.usual_validation_status
 

@@ -18,7 +18,10 @@ from jwt.algorithms import HMACAlgorithm
 ALGORITHMS = {
     **dict.fromkeys(("HS256", "HS384", "HS512"), "HMAC"),
     **dict.fromkeys(("RS256", "RS384", "RS512", "PS256", "PS384", "PS512"), "RSA"),
-    "ES256": "secp256r1", "ES384": "secp384r1", "ES512": "secp521r1", "ES256K": "secp256k1",
+    "ES256": "secp256r1",
+    "ES384": "secp384r1",
+    "ES512": "secp521r1",
+    "ES256K": "secp256k1",
     "EdDSA": "Edwards",
 }
 

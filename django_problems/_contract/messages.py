@@ -1,0 +1,48 @@
+"""The templates that a front end needs to word problems itself."""
+
+from string import Formatter
+
+from django.utils.translation import gettext_lazy as _
+from rest_framework import serializers, validators
+from rest_framework.fields import Field
+
+from django_problems._conf import conf
+from django_problems._contract.catalog import entries
+from django_problems._convert.fields import NO_MESSAGE
+from django_problems._text import translate
+
+# Codes that several kinds of field share or that validators raise, and those whose message in DRF
+# has a placeholder that `i18n_args` does not fill.
+_OWN_WORDING = {
+    "invalid": NO_MESSAGE,
+    "empty": _("This must not be empty."),
+    "max_length": _("The length must be at most {max_length}."),
+    "min_length": _("The length must be at least {min_length}."),
+    "step_size": _("This value must be a multiple of {step_size}."),
+    "invalid_choice": _("This is not one of the choices."),
+    "does_not_exist": _("Nothing with this value exists."),
+    "not_a_list": _("This must be a list."),
+    "not_a_dict": _("This must be an object."),
+    "unique": validators.UniqueValidator.message,
+    "null_characters_not_allowed": NO_MESSAGE,
+    "surrogate_characters_not_allowed": NO_MESSAGE,
+}
+
+
+def messages() -> dict[str, str]:
+    prefix = conf().I18N_KEY_PREFIX + "field."
+    return {
+        **{entry["i18n_key"]: entry["detail"] for entry in entries()},
+        **{prefix + code: text for code, text in sorted(_field_messages().items())},
+    }
+
+
+def _field_messages() -> dict[str, str]:
+    found = {code: translate(text) for code, text in _OWN_WORDING.items()}
+    for cls in vars(serializers).values():
+        if isinstance(cls, type) and issubclass(cls, Field):
+            for code, message in cls.default_error_messages.items():
+                text = translate(message)
+                fillable = all(part[1] in (None, code) for part in Formatter().parse(text))
+                found.setdefault(code, text if fillable else translate(NO_MESSAGE))
+    return found

@@ -1,0 +1,53 @@
+"""Our authenticator and our view, described to drf-spectacular."""
+
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension, OpenApiViewExtension
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.permissions import IsAuthenticated
+
+from django_problems.authentication import JWTAuthentication
+from django_problems.openapi._inference import token_errors
+
+
+class BearerScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = "django_problems.authentication.JWTAuthentication"
+    match_subclasses = True
+    name = "bearerAuth"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer", "bearerFormat": "JWT"}
+
+
+class TokenToVerifySerializer(serializers.Serializer[Any]):
+    token = serializers.CharField()
+
+
+class VerifiedTokenSerializer(serializers.Serializer[Any]):
+    subject = serializers.CharField(allow_null=True)
+    scopes = serializers.ListField(child=serializers.CharField())
+    expires_at = serializers.DateTimeField()
+    claims = serializers.DictField()
+
+
+class VerifyView(OpenApiViewExtension):  # type: ignore[no-untyped-call]
+    target_class = "django_problems.tokens.views.TokenVerifyView"
+    match_subclasses = True
+
+    def view_replacement(self) -> Any:
+        view = self.target
+
+        class Described(view):  # type: ignore[misc,valid-type]
+            problems = [*getattr(view, "problems", ()), *token_errors(view)]
+
+            # To a client, GET is a route that takes a bearer token.
+            def get_authenticators(self) -> list[Any]:
+                is_get = getattr(self.request, "method", None) == "GET"
+                return [JWTAuthentication()] if is_get else []
+
+            def get_permissions(self) -> list[Any]:
+                return [IsAuthenticated()] if self.get_authenticators() else []
+
+        describe = extend_schema(request=TokenToVerifySerializer, responses=VerifiedTokenSerializer)
+        return describe(Described)

@@ -1,0 +1,117 @@
+"""OpenAPI response objects, made of components that all operations share."""
+
+from typing import Any
+
+from drf_spectacular.plumbing import ComponentRegistry, ResolvedComponent
+from drf_spectacular.settings import spectacular_settings
+
+from django_problems._conf import conf
+from django_problems._contract.catalog import example, status_in
+from django_problems._contract.members import Schema, object_schema
+from django_problems._contract.schemas import (
+    base_name,
+    base_schemas,
+    has_type_uris,
+    name_in,
+    on_the_wire,
+    ref,
+    type_schema,
+)
+from django_problems._registry import type_uri
+from django_problems._text import pascal_case, phrase, translate
+from django_problems.exceptions import InsufficientScope
+from django_problems.formats._choice import Format
+from django_problems.openapi._inference import Type
+
+_HEADERS = {
+    "Retry-After": ("integer", "Seconds to wait before the request is sent again."),
+    "WWW-Authenticate": ("string", "How to authenticate, and what was wrong with the token."),
+    "X-RateLimit-Limit": ("integer", "Requests allowed in one window of the tightest limit."),
+    "X-RateLimit-Remaining": ("integer", "Requests left in this window."),
+    "X-RateLimit-Reset": ("integer", "When the next window starts, in epoch seconds."),
+}
+_REQUEST_ID = ("string", "The id that this request has in the server's logs.")
+
+
+class Responses:
+    def __init__(self, registry: ComponentRegistry) -> None:
+        self.registry = registry
+
+    def error(self, status: int, errors: list[Type | None], fmt: Format) -> dict[str, Any]:
+        types = list(dict.fromkeys(on_the_wire(cls, fmt) for cls in errors if cls))
+        headers = [conf().REQUEST_ID_HEADER]
+        if status in (429, 503):
+            headers.append("Retry-After")
+        if status == 401 or any(issubclass(cls, InsufficientScope) for cls in types):
+            headers.append("WWW-Authenticate")
+        body = {
+            "schema": self._schema(types, None in errors, fmt),
+            "examples": {cls.default_code: self._example(cls, status, fmt) for cls in types},
+        }
+        return {
+            "description": ", ".join(translate(cls.title) for cls in types) or phrase(status),
+            "headers": {name: self._header(name) for name in headers},
+            "content": {fmt.media_type: body},
+        }
+
+    def add_limit_headers(self, response: dict[str, Any]) -> None:
+        ours = {name: self._header(name) for name in _HEADERS if name.startswith("X-RateLimit-")}
+        response["headers"] = {**ours, **response.get("headers", {})}
+
+    def _schema(self, types: list[Type], or_others: bool, fmt: Format) -> Schema:
+        for name, schema in base_schemas(fmt).items():
+            self._share(ResolvedComponent.SCHEMA, name, _for_openapi(schema))
+        refs = {}
+        for cls in types:
+            if named := type_schema(cls, fmt):
+                name, schema = named
+                refs[cls] = self._share(ResolvedComponent.SCHEMA, name, _for_openapi(schema))
+        variants = [*refs.values(), *([ref(base_name(fmt))] if or_others or not refs else [])]
+        if len(variants) == 1:
+            return variants[0]
+        if or_others or not has_type_uris(fmt):
+            return {"anyOf": variants}
+        mapping = {type_uri(cls.default_code): each["$ref"] for cls, each in refs.items()}
+        return {"oneOf": variants, "discriminator": {"propertyName": "type", "mapping": mapping}}
+
+    def _example(self, cls: Type, status: int, fmt: Format) -> Schema:
+        suffix = "" if status == status_in(cls, fmt) else str(status)
+        name = name_in(fmt, f"{pascal_case(cls.default_code)}Problem{suffix}")
+        value = {"summary": translate(cls.title), "value": example(cls, fmt, status)}
+        return self._share(ResolvedComponent.EXAMPLE, name, value)
+
+    def _header(self, name: str) -> Schema:
+        kind, description = _HEADERS.get(name, _REQUEST_ID)
+        header = {"description": description, "schema": {"type": kind}}
+        return self._share(ResolvedComponent.HEADER, name, header)
+
+    def _share(self, kind: str, name: str, content: Schema) -> Schema:
+        component = ResolvedComponent(name, kind, content, Responses)  # type: ignore[no-untyped-call]
+        self.registry.register_on_missing(component)
+        return dict(component.ref)
+
+
+def wrap_success(response: dict[str, Any]) -> None:
+    """Describe a success as `EnvelopeJSONRenderer` sends it."""
+    bodies = response.setdefault("content", {"application/json": {"schema": {"nullable": True}}})
+    if body := bodies.get("application/json"):
+        properties = {"success": {"type": "boolean", "enum": [True]}, "data": body["schema"]}
+        body["schema"] = object_schema(properties, properties)
+        for each in body.get("examples", {}).values():
+            if "value" in each:
+                each["value"] = {"success": True, "data": each["value"]}
+
+
+def _for_openapi(schema: Any) -> Any:
+    if isinstance(schema, list):
+        return [_for_openapi(each) for each in schema]
+    if not isinstance(schema, dict):
+        return schema
+    if schema == {"type": "null"} and spectacular_settings.OAS_VERSION.startswith("3.0"):
+        return {"type": "string", "nullable": True, "allOf": [{"enum": [None]}]}
+    result = {key: _for_openapi(value) for key, value in schema.items()}
+    # Out of sight of drf-spectacular's hook, which would make a component of each `type` enum,
+    # and rename the user's own TypeEnum to tell them apart.
+    if isinstance(result.get("enum"), list):
+        result["allOf"] = [{"enum": result.pop("enum")}]
+    return result

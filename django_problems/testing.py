@@ -1,0 +1,58 @@
+"""An assertion for your tests."""
+
+from typing import Any
+
+from django_problems._json import jsonable
+from django_problems._respond import problem_of
+from django_problems.exceptions import ProblemException
+
+__all__ = ["assert_problem"]
+
+_ABSENT = "<absent>"
+_MAX_SHOWN = 1000
+
+
+def assert_problem(response: Any, expected: type[ProblemException], /, **members: Any) -> None:
+    """Assert that a test client's response is a problem of this type, with these members.
+
+    `detail`, `status` and `retry_after` may be given too. It works in any format, because it looks
+    at the problem that the body was made from.
+    """
+    __tracebackhide__ = True
+    if not (isinstance(expected, type) and issubclass(expected, ProblemException)):
+        raise TypeError(f"assert_problem() takes a subclass of ProblemException, not {expected!r}.")
+
+    wanted = {"type": expected.default_code, **jsonable(members)}
+    problem = problem_of(response)
+    if problem is None:
+        actual = "a response that django-problems did not make"
+    else:
+        facts = {
+            **problem.members,
+            "type": problem.code,
+            "detail": problem.detail,
+            "status": response.status_code,
+            "retry_after": problem.retry_after,
+        }
+        if all(facts.get(name) == value for name, value in wanted.items()):
+            return
+        actual = _summary({name: facts.get(name, _ABSENT) for name in wanted})
+    raise AssertionError(
+        f"The response is not the expected problem.\n"
+        f"expected: {_summary(wanted)}\n"
+        f"  actual: {actual}\n"
+        f"response: {response.status_code} {_body(response)[:_MAX_SHOWN]}"
+    )
+
+
+def _summary(facts: dict[str, Any]) -> str:
+    listed = ", ".join(f"{name}={value!r}" for name, value in facts.items() if name != "type")
+    return f"{facts['type']}({listed})"
+
+
+def _body(response: Any) -> str:
+    if getattr(response, "streaming", False):
+        return "(a stream)"
+    if not getattr(response, "is_rendered", True):
+        return repr(getattr(response, "data", None))
+    return str(response.content.decode("utf-8", "replace"))

@@ -1,0 +1,28 @@
+import type { EnvelopeProblem, OauthProblem, Problem, StrictProblem } from "./problems";
+
+export function explain(problem: Problem): string {
+  switch (problem.type) {
+    case "/problems/out_of_credit":
+      return (problem.cost - problem.balance).toFixed(2);
+    case "/problems/late": {
+      const carrier: "post" | "ship" = problem.by;
+      // @ts-expect-error: it may be absent.
+      problem.due.length;
+      return carrier + problem.fees["handling"].toFixed(2);
+    }
+    case "/problems/validation_error":
+      return (problem.errors ?? []).map((error) => error.pointer).join();
+    default:
+      // @ts-expect-error: only out_of_credit has it.
+      return problem.balance;
+  }
+}
+
+export const strict = (problem: StrictProblem): boolean =>
+  // @ts-expect-error: strict sends invalid_token in its place.
+  problem.type === "/problems/token_expired";
+
+export const oauth = (problem: OauthProblem): string => problem.error;
+
+export const envelope = (problem: EnvelopeProblem): number | undefined =>
+  problem.code === "HIERARCHY_VIOLATION" ? problem.details?.actorLevel : undefined;

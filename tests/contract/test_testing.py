@@ -1,0 +1,39 @@
+import pytest
+
+from django_problems.exceptions import Conflict, Forbidden
+from django_problems.testing import assert_problem
+from tests.shop.problems import OutOfCredit
+from tests.support.views import api
+
+
+@pytest.mark.parametrize("name", ["detailed", "strict", "minimal", "oauth", "envelope"])
+def test_in_any_format(answer, name):
+    response = answer(OutOfCredit(balance=30, cost=50), problem_format=name)
+    assert_problem(response, OutOfCredit, balance=30, status=403)
+    for wrong, members in [
+        (Forbidden, {}),
+        (OutOfCredit, {"balance": 31}),
+        (OutOfCredit, {"status": 402}),
+    ]:
+        with pytest.raises(AssertionError):
+            assert_problem(response, wrong, **members)
+
+
+def test_a_failure_shows_the_expected_and_the_actual(answer):
+    with pytest.raises(AssertionError) as failure:
+        assert_problem(
+            answer(Conflict("No.", balance=1), problem_format="envelope"),
+            OutOfCredit,
+            balance=30,
+            cost=5,
+        )
+    assert str(failure.value).splitlines()[1:] == [
+        "expected: out_of_credit(balance=30, cost=5)",
+        "  actual: conflict(balance=1, cost='<absent>')",
+        'response: 409 {"success":false,"error":"No.","code":"CONFLICT","details":{"balance":1}}',
+    ]
+
+
+def test_a_response_that_is_no_problem(client, route):
+    with pytest.raises(AssertionError, match=r'did not make\nresponse: 200 {"ok":true}'):
+        assert_problem(client.get(route(api())), Conflict)
