@@ -14,6 +14,7 @@ from hypothesis import settings as hypothesis_settings
 from django_problems import _registry
 from tests import urls
 from tests.support import postgres
+from tests.support.example import served_example
 from tests.support.processes import free_port, require, serving
 from tests.support.views import MIDDLEWARE, api, throw, validating
 
@@ -133,6 +134,14 @@ def redis_url(tmp_path_factory):
     command = [program, "--bind", "127.0.0.1", "--port", port, "--save", ""]
     with serving(command, port, cwd=tmp_path_factory.mktemp("redis")):
         yield f"redis://127.0.0.1:{port}"
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory, redis_url):
+    """The example's URL, with limits too high to meet."""
+    rates = {"EXAMPLE_REQUEST_RATE": "100000/m", "EXAMPLE_FAILED_LOGIN_RATE": "100000/m"}
+    with served_example(tmp_path_factory.mktemp("example"), f"{redis_url}/1", **rates) as url:
+        yield url
 
 
 @pytest.fixture

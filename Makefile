@@ -1,0 +1,42 @@
+PYTHON ?= python3
+
+.PHONY: demo serve test lint matrix bench load messages
+
+demo: .venv-example/installed
+	@.venv-example/bin/python example_project/demo.py
+
+serve: .venv-example/installed
+	@.venv-example/bin/python example_project/demo.py serve
+
+test: .venv-test/installed $(if $(shell command -v npm),node_modules/.package-lock.json)
+	.venv-test/bin/pytest $(ARGS)
+
+lint: .venv-lint/installed
+	.venv-lint/bin/ruff check
+	.venv-lint/bin/ruff format --check
+	.venv-lint/bin/mypy
+
+matrix: .venv-matrix/installed
+	.venv-matrix/bin/tox run-parallel --parallel=2 --parallel-no-spinner $(ARGS)
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks.errors
+	.venv-bench/bin/python -m benchmarks.growth
+	.venv-bench/bin/python -m benchmarks.tokens
+
+load: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks.load
+
+messages: .venv-example/installed
+	cd django_problems && ../.venv-example/bin/django-admin makemessages --all --no-location --no-wrap --no-obsolete
+	cd django_problems && ../.venv-example/bin/django-admin compilemessages
+
+# One environment for each dependency group in pyproject.toml. pip reads groups from 25.1 on.
+.venv-%/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-$*
+	.venv-$*/bin/python -m pip install --quiet "pip>=25.1"
+	.venv-$*/bin/python -m pip install --quiet --editable . --group $*
+	touch $@
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --no-audit

@@ -1,0 +1,64 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from accounts.models import Address, Role, User
+
+
+class AddressSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Address
+        fields = ["street", "city"]
+
+
+class UserSerializer(serializers.ModelSerializer):
+    # Declared without a unique validator: the database's refusal is the 409, and has no race.
+    email = serializers.EmailField(max_length=254)
+    password = serializers.CharField(write_only=True, max_length=128)
+    role = serializers.CharField(source="role.name", read_only=True)
+    addresses = AddressSerializer(many=True, required=False, max_length=5)
+
+    class Meta:
+        model = User
+        fields = ["id", "email", "password", "role", "is_active", "addresses"]
+        read_only_fields = ["is_active"]
+
+    def create(self, validated_data: dict[str, Any]) -> User:
+        addresses = validated_data.pop("addresses", [])
+        user = User(**validated_data)
+        user.set_password(validated_data["password"])
+        user.save()
+        Address.objects.bulk_create(Address(user=user, **address) for address in addresses)
+        return user
+
+
+class UserChangeSerializer(serializers.Serializer):
+    role = serializers.SlugField()
+    is_active = serializers.BooleanField()
+
+
+class RoleSerializer(serializers.ModelSerializer):
+    level = serializers.IntegerField(min_value=1, max_value=100)
+    permissions = serializers.ListSerializer(child=serializers.CharField(max_length=50))
+
+    class Meta:
+        model = Role
+        fields = ["name", "level", "is_system", "permissions"]
+        read_only_fields = ["is_system"]
+
+
+class LoginSerializer(serializers.Serializer):
+    email = serializers.EmailField()
+    password = serializers.CharField(write_only=True)
+
+
+class RefreshSerializer(serializers.Serializer):
+    grant_type = serializers.CharField()
+    refresh_token = serializers.CharField()
+
+
+class TokensSerializer(serializers.Serializer):
+    access_token = serializers.CharField()
+    refresh_token = serializers.CharField()
+    token_type = serializers.CharField()
+    expires_in = serializers.IntegerField()
