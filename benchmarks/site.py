@@ -1,0 +1,102 @@
+"""One small API behind `startproject`'s middleware, served with each contender's handler."""
+
+import json
+from collections.abc import Callable
+from io import BytesIO
+from typing import Any
+
+import django
+from django.conf import settings
+from django.core.handlers.wsgi import WSGIHandler
+from django.urls import path
+from django.utils.module_loading import import_string
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+OURS = "django_problems.handlers.exception_handler"
+CONTENDERS = {
+    "stock DRF": ("rest_framework.views.exception_handler", []),
+    "drf-standardized-errors": ("drf_standardized_errors.handler.exception_handler", []),
+    "drf-exceptions-hog": ("exceptions_hog.exception_handler", []),
+    "drf-canon": ("drf_canon.errors.exception_handler", []),
+    "ours, handler alone": (OURS, []),
+    "ours, with middleware": (OURS, ["django_problems.middleware.ProblemMiddleware"]),
+}
+
+settings.configure(
+    SECRET_KEY="only for the benchmarks, and long enough to sign with",
+    ALLOWED_HOSTS=["localhost"],
+    ROOT_URLCONF=__name__,
+    INSTALLED_APPS=[
+        *(f"django.contrib.{name}" for name in ("auth", "contenttypes", "sessions", "messages")),
+        "rest_framework",
+        "django_problems",
+    ],
+    DJANGO_PROBLEMS={"MAX_ERRORS": None},
+    EXCEPTIONS_HOG={"SUPPORT_MULTIPLE_EXCEPTIONS": True},
+)
+django.setup()
+
+from rest_framework import exceptions, serializers, views  # noqa: E402
+from rest_framework.response import Response  # noqa: E402
+
+
+class Line(serializers.Serializer):
+    sku = serializers.CharField(max_length=8)
+    qty = serializers.IntegerField(min_value=1)
+    email = serializers.EmailField()
+
+
+class Lines(views.APIView):
+    def get_exception_handler(self) -> Any:
+        return self.request._request.META["bench.handler"]
+
+    def get(self, request: Any, name: str) -> Response:
+        if name != "ok":
+            raise exceptions.NotFound
+        return Response({"sku": "A-1", "qty": 2})
+
+    def post(self, request: Any, name: str) -> Response:
+        Line(data=request.data, many=name == "many").is_valid(raise_exception=True)
+        return Response(status=204)
+
+
+urlpatterns = [path("api/<name>", Lines.as_view())]
+
+
+def bad_rows(count: int) -> list[dict[str, Any]]:
+    return [{"sku": "A-1", "qty": 0, "email": "a@example.com"}] * count
+
+
+def requester(contender: str, name: str, data: Any, status: int) -> Callable[[], bytes]:
+    """A function that makes one whole WSGI request, and returns the body."""
+    handler, extra = CONTENDERS[contender]
+    settings.MIDDLEWARE = [*extra, *MIDDLEWARE]
+    application, body = WSGIHandler(), b"" if data is None else json.dumps(data).encode()
+    environ = {
+        "REQUEST_METHOD": "POST" if body else "GET",
+        "PATH_INFO": f"/api/{name}",
+        "QUERY_STRING": "",
+        "HTTP_HOST": "localhost",
+        "HTTP_ACCEPT": "application/json",
+        "wsgi.url_scheme": "http",
+        "bench.handler": import_string(handler),
+        **({"CONTENT_TYPE": "application/json", "CONTENT_LENGTH": str(len(body))} if body else {}),
+    }
+
+    def request() -> bytes:
+        response = application({**environ, "wsgi.input": BytesIO(body)}, lambda *start: None)
+        content = b"".join(response)
+        response.close()
+        if response.status_code != status:
+            raise RuntimeError(f"answered {response.status_code}")
+        return content
+
+    return request

@@ -1,0 +1,158 @@
+"""The manual's examples, run as they are printed."""
+
+import json
+import logging.config
+import re
+
+import pytest
+from django.core.exceptions import ObjectDoesNotExist
+from django.http import Http404
+from django.test import Client
+from rest_framework import serializers
+
+from django_problems._conf import Settings
+from django_problems.authentication import JWTAuthentication, stateless_user
+from django_problems.exceptions import ProtectedResource
+from django_problems.testing import assert_problem
+from django_problems.tokens._conf import JWTSettings
+from tests.shop.problems import OutOfCredit
+from tests.support import docs
+from tests.support.processes import ROOT
+from tests.support.tokens import SECRET, make
+from tests.support.views import api, throw, validating
+from tests.test_formats import TOO_LONG
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_the_readmes_first_body(client, route):
+    shown = json.loads(
+        (ROOT / "README.md").read_text().split("// django-problems\n")[1].split("```")[0]
+    )
+    address = type("Address", (serializers.Serializer,), {"city": serializers.CharField()})
+    customer = type("Customer", (serializers.Serializer,), {"addresses": address(many=True)})
+    body = client.post(
+        route(validating(customer), "/api/customers"), {"addresses": [{}]}, "application/json"
+    ).json()
+    assert body == {**shown, "request_id": body["request_id"], "timestamp": body["timestamp"]}
+
+
+@pytest.mark.parametrize("name", ["strict", "minimal", "oauth", "envelope"])
+def test_each_formats_body(answer, configure, name):
+    configure(FORMAT=name, SERVICE="billing")
+    [shown] = docs.blocks("docs/formats.md", f"`{name}`", "json")
+    assert answer(TOO_LONG, headers={"X-Request-ID": "req_1"}).json() == json.loads(shown)
+
+
+def test_choosing_a_format_and_writing_one(client, route, answer, configure):
+    names = docs.run("docs/formats.md", "Choosing one")
+    configure(**names["DJANGO_PROBLEMS"])
+    assert client.post(route(names["token"])).json()["error"] == "invalid_grant"
+    legacy = docs.run("docs/formats.md", "Your own")["legacy"]
+    assert answer(Http404("No."), problem_format=legacy).json() == {"ok": False, "reason": "No."}
+
+
+def test_declaring_a_type(answer):
+    response = answer(docs.run("docs/problems.md", "A type")["problem"])
+    assert (response.json()["detail"], response["Link"], response["Retry-After"]) == (
+        "Seat 12A is taken.",
+        "</seats>",
+        "60",
+    )
+    docs.run(
+        "docs/problems.md",
+        "Testing",
+        response=answer(OutOfCredit(balance=30, cost=50)),
+        OutOfCredit=OutOfCredit,
+    )
+
+
+def test_mapping_and_customizing(answer, configure):
+    names = docs.run("docs/problems.md", "Mapping your exceptions")
+    mapping = {
+        **names["DJANGO_PROBLEMS"]["EXCEPTION_MAP"],
+        "builtins.TimeoutError": names["from_timeout"],
+    }
+    configure(
+        EXCEPTION_MAP=mapping,
+        CUSTOMIZE=docs.run("docs/problems.md", "Changing every problem")["customize"],
+    )
+    assert answer(TimeoutError())["Retry-After"] == "10"
+    assert answer(ObjectDoesNotExist()).json()["support"] == "https://example.com/help"
+
+
+def test_logging(client, middleware, capsys):
+    loggers = [logging.getLogger(name) for name in ("", "django")]
+    before = [logger.handlers[:] for logger in loggers]
+    try:
+        logging.config.dictConfig(docs.run("docs/middleware.md", "Logging")["LOGGING"])
+        client.get("/api/nowhere", headers={"X-Request-ID": "r1"})
+    finally:
+        for logger, handlers in zip(loggers, before, strict=True):
+            logger.handlers = handlers
+    assert capsys.readouterr().err == "WARNING r1 django.request Not Found: /api/nowhere\n"
+
+
+def test_scopes(client, route, configure):
+    configure(JWT={"KEY": SECRET, "ALGORITHMS": ["HS256"], "USER_LOADER": stateless_user})
+    url = route(
+        docs.run("docs/jwt.md", "Scopes")["Orders"].as_view(
+            authentication_classes=[JWTAuthentication]
+        )
+    )
+    assert client.get(url, HTTP_AUTHORIZATION=f"Bearer {make(scope='orders:read')}").json() == {
+        "for": "1"
+    }
+
+
+def test_rate_limits(client, route, clock):
+    page = "docs/rate-limits.md"
+    for view in (
+        docs.run(page, "DRF views")["Search"].as_view(),
+        docs.run(page, "Any view")["search"],
+    ):
+        assert client.get(route(view))["X-RateLimit-Remaining"] == "99"
+    url = route(docs.run(page, "Failed logins and bad tokens")["Login"].as_view())
+    assert [client.post(url).status_code for _ in range(6)] == [401] * 5 + [429]
+
+
+def test_declaring_for_openapi(client, route):
+    view = docs.run("docs/contract.md", "OpenAPI", 1)["Role"].as_view()
+    assert_problem(client.delete(route(view)), ProtectedResource)
+
+
+@pytest.mark.parametrize(
+    ("source", "old_keys"),
+    [("stock DRF", {"detail"}), ("drf-standardized-errors", {"type", "errors"})],
+)
+def test_migrating(route, settings, middleware, source, old_keys):
+    names = docs.run("docs/migrating.md", f"From {source}")
+    settings.DJANGO_PROBLEMS = names["DJANGO_PROBLEMS"]
+    own = (
+        {"get_exception_handler": lambda self: names["exception_handler"]}
+        if "old_handler" in names
+        else {}
+    )
+    old, new = (
+        Client().get(route(api(throw(Http404), **own), f"/api/{v}/it")).json() for v in ("v1", "v2")
+    )
+    assert (old.keys(), new["type"]) == (old_keys, "/problems/not_found")
+
+
+def test_every_setting_and_check_is_in_the_manual():
+    manual = (ROOT / "docs/settings.md").read_text() + (ROOT / "docs/jwt.md").read_text()
+    source = "".join(path.read_text() for path in ROOT.glob("django_problems/checks/*.py"))
+    names = [
+        *Settings.__annotations__,
+        *JWTSettings.__annotations__,
+        *re.findall(r"problems\.([EW]\d+)", source),
+    ]
+    assert [name for name in names if name not in manual] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
