@@ -41,7 +41,7 @@ def correlate(problem: Problem, request: HttpRequest) -> Problem:
 
 def request_id(request: HttpRequest) -> str:
     """The request's id, which is settled the first time that it is asked for."""
-    known = assigned_request_id(request)
+    known = getattr(request, "_problems_request_id", None)
     if known is None:
         given = request.META.get(_request_id_key())
         known = given if given and _REQUEST_ID.fullmatch(given) else _new_request_id()

@@ -35,7 +35,7 @@ def encodable(value: Any) -> Any:
 
 def jsonable(value: Any, parents: tuple[int, ...] = ()) -> Any:
     """A copy made of JSON's types. What has no JSON form becomes its text, or else null."""
-    if value is None or type(value) in (str, bool):
+    if value is None or type(value) in (str, bool) or (type(value) is int and abs(value) < 2**63):
         return value
     if id(value) in parents or len(parents) > _MAX_DEPTH:
         return None

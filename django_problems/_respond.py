@@ -5,6 +5,7 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.cache import patch_vary_headers
+from django.utils.datastructures import CaseInsensitiveMapping
 from rest_framework.renderers import BaseRenderer, BrowsableAPIRenderer
 from rest_framework.response import Response
 from rest_framework.settings import api_settings
@@ -25,6 +26,10 @@ _PAGE = PageRenderer()
 _DEFAULT_CHALLENGE = bearer()
 
 
+def has_middleware(request: object) -> bool:
+    return hasattr(request, "_problems_middleware")
+
+
 def problem_of(response: object) -> Problem | None:
     return getattr(response, "_problem", None)
 
@@ -34,8 +39,8 @@ def respond(
 ) -> Response:
     """Make an unrendered DRF response carry the problem, in place of its status and data."""
     problem = correlate(problem, request)
-    if response.has_header("Retry-After") or problem.headers:
-        problem = _with_retry_after(problem, response)
+    if problem.headers:
+        problem = with_retry_after(problem, problem.headers)
     problem, fmt, body = _shape(problem, request, fmt)
 
     renderer = _renderer(request, view, response.data)
@@ -45,7 +50,7 @@ def respond(
     response.status_code = problem.status
     response.data = body
     response._problem = request._problem = problem  # type: ignore[attr-defined]
-    _set_headers(response, problem, fmt)
+    _set_headers(response, problem, fmt, request, view)
     return response
 
 
@@ -56,10 +61,9 @@ def rendered(response: Response) -> Response:
     return response
 
 
-def _with_retry_after(problem: Problem, response: Response) -> Problem:
+def with_retry_after(problem: Problem, headers: Mapping[str, Any]) -> Problem:
     """Have the body agree with a Retry-After that came as a header."""
-    headers = {name.lower(): value for name, value in (*response.items(), *problem.headers.items())}
-    seconds = str(headers.get("retry-after", ""))
+    seconds = str(CaseInsensitiveMapping(headers).get("Retry-After", ""))
     if problem.retry_after is None and seconds.isdecimal() and len(seconds) < 12:
         return problem.replace(retry_after=int(seconds))
     return problem
@@ -113,16 +117,20 @@ def _asks_for_json(request: HttpRequest, view: Any) -> bool:
     return suffix == "json" or f"{api_settings.URL_FORMAT_OVERRIDE}=json" in parameters
 
 
-def _set_headers(response: Response, problem: Problem, fmt: Format) -> None:
+def _set_headers(
+    response: Response, problem: Problem, fmt: Format, request: HttpRequest, view: Any
+) -> None:
     if fmt.headers or problem.headers:
         add_headers(response, {**fmt.headers, **problem.headers})
     if problem.retry_after is not None:
         add_headers(response, {"Retry-After": problem.retry_after})
-    if problem.request_id:
+    if problem.request_id and not has_middleware(request):
         add_headers(response, {conf().REQUEST_ID_HEADER: problem.request_id})
     if problem.status == 401:  # RFC 9110, section 15.5.2: a 401 must have a challenge.
         response.headers.setdefault("WWW-Authenticate", _DEFAULT_CHALLENGE)
-    patch_vary_headers(response, ["Accept"])
+    # A view with several renderers is about to add it itself.
+    if getattr(view, "headers", {}).get("Vary") != "Accept":
+        patch_vary_headers(response, ["Accept"])
 
 
 def add_headers(response: HttpResponseBase, headers: Mapping[str, Any]) -> None:

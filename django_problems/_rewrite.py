@@ -18,7 +18,7 @@ from django_problems._convert.raised import convert, crash
 from django_problems._convert.returned import from_data, from_page, is_too_large, was_logged
 from django_problems._declarations import callback_of, drf_class
 from django_problems._report import report
-from django_problems._respond import problem_of, rendered, respond
+from django_problems._respond import has_middleware, problem_of, rendered, respond, with_retry_after
 from django_problems.exceptions import ProblemException
 from django_problems.formats._choice import Format, choose_format, default_format
 from django_problems.problem import Problem
@@ -79,6 +79,7 @@ def rewrite_returned(request: HttpRequest, response: Response) -> Response:
     if fmt is None or view is None or is_own_page or response.content_type == PROBLEM_JSON:
         return response
     problem = from_data(response.data, response.status_code, fmt.validation_status)
+    problem = with_retry_after(problem, response.headers)
     _forget_body(response)
     response._is_rendered = False  # type: ignore[attr-defined]
     return respond(response, problem, request, fmt, view)
@@ -86,7 +87,7 @@ def rewrite_returned(request: HttpRequest, response: Response) -> Response:
 
 def note_crash(request: Any = None, **kwargs: Any) -> None:
     """Receives `got_request_exception`, the only sign of a crash in other middleware."""
-    if hasattr(request, "_problems_middleware"):
+    if has_middleware(request):
         request._problems_crash = sys.exception()
 
 
@@ -107,7 +108,7 @@ def rewrite_page(request: HttpRequest, response: HttpResponseBase) -> HttpRespon
         return response
 
     if exc is None:
-        problem = from_page(response, request)
+        problem = with_retry_after(from_page(response, request), response.headers)
     elif isinstance(exc, APIException):
         problem = convert(exc, fmt.validation_status) or crash(exc)
     else:

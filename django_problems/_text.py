@@ -19,6 +19,9 @@ _PHRASES = {
     422: "Unprocessable Content",
 }
 
+# What a translation depends on, beside the language.
+TRANSLATION_SETTINGS = ("LANGUAGE_CODE", "LOCALE_PATHS", "INSTALLED_APPS")
+
 _WORD_START = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
 

@@ -15,7 +15,7 @@ from django_problems._convert.raised import convert, crash, headers_of
 from django_problems._declarations import callback_of
 from django_problems._limits.failures import with_limits
 from django_problems._report import report
-from django_problems._respond import add_headers, respond
+from django_problems._respond import add_headers, has_middleware, respond
 from django_problems.formats._choice import choose_format
 
 __all__ = ["exception_handler"]
@@ -59,7 +59,7 @@ def _stock_response(exc: Exception, context: Mapping[str, Any]) -> Response | No
 
 def _django_takes_crashes(request: HttpRequest) -> bool:
     return (
-        hasattr(request, "_problems_middleware")
+        has_middleware(request)
         or settings.DEBUG_PROPAGATE_EXCEPTIONS
         or (settings.DEBUG and prefers_html(request))
     )

@@ -1,15 +1,12 @@
 """The value that every error becomes, before a format gives it a shape."""
 
-import json
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
-from urllib.parse import quote
+
+from django_problems._paths import Path, spell
 
 __all__ = ["FieldError", "Problem"]
-
-_PLAIN_NAME = re.compile(r"[^\W\d][\w-]*")
 
 
 class FieldError(NamedTuple):
@@ -17,19 +14,19 @@ class FieldError(NamedTuple):
 
     code: str
     message: str
-    path: tuple[str | int, ...] = ()
+    path: Path = ()
     i18n_args: Mapping[str, Any] | None = None
     value: Any = None
 
     @property
     def field(self) -> str:
         """The path as JavaScript would write it: `items[0].name`, `labels["a.b"]`."""
-        return "".join(map(_field_step, self.path)).removeprefix(".")
+        return spell(self.path)[0]
 
     @property
     def pointer(self) -> str:
         """The path as a JSON Pointer in its fragment form (RFC 6901, section 6)."""
-        return "#" + "".join(map(_fragment_step, self.path))
+        return spell(self.path)[1]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,25 +55,9 @@ class Problem:
 
     def replace(self, **changes: Any) -> Self:
         """Return a changed copy, as `dataclasses.replace` does in several times as long."""
-        copy = object.__new__(type(self))
-        copy.__dict__.update(self.__dict__, **changes)
-        if len(copy.__dict__) != len(self.__dict__):
+        copy, values = object.__new__(type(self)), self.__dict__ | changes
+        object.__setattr__(copy, "__dict__", values)
+        if len(values) != len(self.__dict__):
             unknown = ", ".join(sorted(changes.keys() - self.__dict__.keys()))
             raise TypeError(f"Problem has no field {unknown}. Your own data goes in `members`.")
         return copy
-
-
-def _field_step(step: str | int) -> str:
-    if isinstance(step, int):
-        return f"[{step}]"
-    if _PLAIN_NAME.fullmatch(step):
-        return f".{step}"
-    return f"[{json.dumps(step, ensure_ascii=False)}]"
-
-
-def _pointer_step(step: str | int) -> str:
-    return "/" + str(step).replace("~", "~0").replace("/", "~1")
-
-
-def _fragment_step(step: str | int) -> str:
-    return quote(_pointer_step(step), safe="/!$&'()*+,;=:@?", errors="surrogatepass")

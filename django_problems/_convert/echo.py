@@ -10,6 +10,7 @@ from rest_framework.fields import FileField, ListField
 from rest_framework.serializers import ListSerializer, Serializer
 
 from django_problems._json import jsonable
+from django_problems._paths import Path
 from django_problems._secrets import MASK, looks_secret
 
 _MAX_LENGTH = 200
@@ -21,11 +22,11 @@ _CUT = "…"
 def field_at(field: Any, key: object) -> Any:
     """The field that validates one entry of this field's input, if that is known."""
     if isinstance(field, Serializer):
-        return field.fields.get(key) if isinstance(key, str) and key in field.fields else None
+        return field.fields.get(key) if isinstance(key, str) else None
     return getattr(field, "child", None)
 
 
-def echo(serializer: Any, path: tuple[str | int, ...]) -> Any:
+def echo(serializer: Any, path: Path) -> Any:
     """The input at this path, or None where it is missing or must not be shown."""
     field, value = serializer, getattr(serializer, "initial_data", None)
     for key in path:

@@ -116,9 +116,9 @@ def _bad_request_cause(request: HttpRequest) -> Exception | None:
 
 
 def is_too_large(request: HttpRequest) -> bool:
+    length = request.META.get("CONTENT_LENGTH")
+    limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE if length else None
     try:
-        length = int(request.META.get("CONTENT_LENGTH") or 0)
+        return limit is not None and int(length or 0) > limit
     except ValueError:
         return False
-    limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE if length else None
-    return limit is not None and length > limit

@@ -5,7 +5,7 @@ from django.utils.translation import get_language
 from django_problems import exceptions
 from django_problems._conf import cached, conf
 from django_problems._registry import find, type_uri
-from django_problems._text import phrase, sentence, snake_case, translate
+from django_problems._text import TRANSLATION_SETTINGS, phrase, sentence, snake_case, translate
 from django_problems.exceptions import ProblemException
 from django_problems.problem import Problem
 
@@ -32,7 +32,7 @@ def of_type(cls: type[ProblemException]) -> Problem:
     return _of_type(cls, get_language())
 
 
-@cached("LANGUAGE_CODE", "LOCALE_PATHS", "INSTALLED_APPS", size=1024)
+@cached(*TRANSLATION_SETTINGS, size=1024)
 def _of_type(cls: type[ProblemException], language: str | None) -> Problem:
     code = cls.default_code
     title = translate(cls.title, fallback=sentence(code))

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django_problems._conf import conf
+from django_problems._paths import spell
 from django_problems.problem import FieldError, Problem
 
 
@@ -33,15 +34,20 @@ def detailed(problem: Problem) -> dict[str, Any]:
 def _errors(errors: Sequence[FieldError]) -> list[dict[str, Any]]:
     prefix = conf().I18N_KEY_PREFIX + "field."
     entries = []
-    for error in errors:
-        entry: dict[str, Any] = {"code": error.code, "description": error.message}
-        if error.path:
-            entry["field"] = error.field
-        entry["pointer"] = error.pointer
-        entry["i18n_key"] = prefix + error.code
-        if error.i18n_args:
-            entry["i18n_args"] = error.i18n_args
-        if error.value is not None:
-            entry["value"] = error.value
+    for code, message, path, i18n_args, value in errors:
+        field, pointer = spell(path)
+        entry: dict[str, Any] = {
+            "code": code,
+            "description": message,
+            "field": field,
+            "pointer": pointer,
+            "i18n_key": prefix + code,
+        }
+        if not path:
+            del entry["field"]
+        if i18n_args:
+            entry["i18n_args"] = i18n_args
+        if value is not None:
+            entry["value"] = value
         entries.append(entry)
     return entries

@@ -1,10 +1,11 @@
 import re
 from typing import Any
 
+from django_problems._paths import json_pointer
 from django_problems._registry import type_uri
 from django_problems._text import translate
 from django_problems.exceptions import InvalidToken
-from django_problems.problem import Problem, _pointer_step
+from django_problems.problem import Problem
 
 AS_INVALID_TOKEN = frozenset({"unauthorized", "invalid_credentials", "token_expired"})
 WITHHELD_MEMBERS = frozenset({"error", "message"})
@@ -16,8 +17,7 @@ def strict(problem: Problem) -> dict[str, Any]:
         title = translate(InvalidToken.title)
         problem = problem.replace(type=type_uri(InvalidToken.default_code), title=title)
     invalid_params = [
-        {"name": "".join(map(_pointer_step, error.path)), "reason": error.message}
-        for error in problem.errors
+        {"name": json_pointer(error.path), "reason": error.message} for error in problem.errors
     ]
     urn = f"urn:{_namespace(problem.service)}:request:{problem.request_id}"
     body = {
