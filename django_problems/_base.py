@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from rest_framework.exceptions import APIException
 
-from django_problems._registry import STANDARD_MEMBERS, declared_members, register
+from django_problems._registry import CLASS_ATTRIBUTES, STANDARD_MEMBERS, declared_members, register
 from django_problems._text import sentence, snake_case, translate
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ class ProblemException(APIException):
 
     # Whether a 400 follows VALIDATION_STATUS.
     _validation: ClassVar[bool] = False
+    # The `code` argument. The one in `detail` may have come along with a borrowed message.
+    _code: str | None = None
 
     def __init_subclass__(cls, abstract: bool = False, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -53,11 +55,7 @@ class ProblemException(APIException):
         retry_after: float | timedelta | None = None,
         **members: Any,
     ) -> None:
-        if taken := STANDARD_MEMBERS.intersection(members):
-            raise TypeError(
-                f"{type(self).__name__} cannot have a member named {min(taken)!r}: "
-                "it would overwrite the standard one. Choose another name."
-            )
+        _check_arguments(type(self).__name__, code, members)
         for name in declared_members(type(self)):
             if name in members:
                 setattr(self, name, members[name])
@@ -74,6 +72,7 @@ class ProblemException(APIException):
             detail = translate(self.default_detail, members, fallback=fallback)
         elif not isinstance(detail, str | dict | list | tuple):
             detail = translate(detail)
+        self._code = code
         self._set_detail(detail, code)
         self.args = (self.detail,)
 
@@ -88,6 +87,19 @@ class ProblemException(APIException):
     def __reduce__(self) -> tuple[Any, ...]:
         # Around __init__, which a subclass may have given other parameters.
         return _blank, (type(self), *self.args), self.__dict__
+
+
+def _check_arguments(name: str, code: object, members: Mapping[str, Any]) -> None:
+    if not (code is None or isinstance(code, str)):
+        raise TypeError(f"{name}'s code must be a string, not {code!r}. Pass members by name.")
+    for member in members:
+        if member in STANDARD_MEMBERS:
+            raise TypeError(
+                f"{name} cannot have a member named {member!r}: "
+                "it would overwrite the standard one. Choose another name."
+            )
+        if member in CLASS_ATTRIBUTES:
+            raise TypeError(f"{name} takes no {member!r} where it is raised. Set it on a subclass.")
 
 
 def _blank(cls: type[ProblemException], *args: Any) -> ProblemException:

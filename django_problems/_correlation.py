@@ -30,6 +30,9 @@ _UUID_VARIANT = {digit: "89ab"[int(digit, 16) % 4] for digit in "0123456789abcde
 def correlate(problem: Problem, request: HttpRequest) -> Problem:
     trace_id, span_id = trace_ids(request)
     return problem.replace(
+        # Problems of one type share their dicts until here, and a user's code may write to them.
+        members={**problem.members},
+        headers={**problem.headers},
         instance=_instance(request),
         request_id=request_id(request),
         trace_id=trace_id,

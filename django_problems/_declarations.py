@@ -1,11 +1,14 @@
 """What a view says about itself, in attributes and through decorators."""
 
+from inspect import unwrap
 from types import SimpleNamespace
 from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
 from django.urls import get_resolver
+
+_UNSET = object()
 
 
 def import_views() -> None:
@@ -32,15 +35,30 @@ def declarers(method: str | None, view: Any, callback: Any = None) -> list[Any]:
     """
     name = (method or "").lower()
     arguments = None
+    cls = getattr(callback, "view_class", None) or drf_class(callback)
     if view is None:
-        view = drf_class(callback) or getattr(callback, "view_class", None)
+        view = cls
         given = getattr(callback, "initkwargs", None) or getattr(callback, "view_initkwargs", {})
         arguments = SimpleNamespace(**given)
+    elif cls is None or not isinstance(view, cls):
+        callback = None  # Another view has called this one, and must not loosen its policy.
     if name == "head" and not hasattr(view, "head"):
         name = "get"
-    actions = getattr(callback, "actions", None)
-    handler = getattr(view, actions.get(name, name) if actions else name, None)
+    actions = getattr(view, "action_map", None) or getattr(callback, "actions", None)
+    # The client chooses the method, and must not have just any attribute looked up.
+    is_method = name in getattr(view, "http_method_names", ())
+    handler = (
+        getattr(view, actions.get(name, name) if actions else name, None) if is_method else None
+    )
     return [_api_view_function(view), handler, callback, arguments, view]
+
+
+def declared(speakers: list[Any], name: str, default: Any = None) -> Any:
+    """The attribute of the first speaker that has it."""
+    for speaker in speakers:
+        if (value := getattr(speaker, name, _UNSET)) is not _UNSET:
+            return value
+    return default
 
 
 def is_api_view(cls: object) -> bool:
@@ -50,9 +68,10 @@ def is_api_view(cls: object) -> bool:
 
 def _api_view_function(view: Any) -> Any:
     # @api_view copies only DRF's own attributes from the function, and keeps it in a closure.
-    cls = view if isinstance(view, type) else type(view)
+    cls: Any = view if isinstance(view, type) else type(view)
     if is_api_view(cls):
-        for handler in vars(cls).values():
+        for name in cls.http_method_names:
+            handler = unwrap(getattr(cls, name))
             if getattr(handler, "__qualname__", "").startswith("api_view.") and handler.__closure__:
                 return handler.__closure__[0].cell_contents
     return None

@@ -2,10 +2,12 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping, Set
+from collections import deque
+from collections.abc import Callable, Mapping, Set, ValuesView
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from enum import Enum
+from types import GeneratorType
 from typing import Any
 
 from django.db.models import QuerySet
@@ -13,6 +15,8 @@ from django.db.models import QuerySet
 from django_problems._conf import logger
 
 _MAX_DEPTH = 64
+# Not any iterable: a file is one too.
+_ARRAYS = (list, tuple, QuerySet, ValuesView, deque, range, map, filter, zip, GeneratorType)
 
 _encode = json.JSONEncoder(
     ensure_ascii=False, allow_nan=False, check_circular=False, separators=(",", ":")
@@ -45,7 +49,7 @@ def jsonable(value: Any, parents: tuple[int, ...] = ()) -> Any:
             return jsonable(value.value, inside)
         if isinstance(value, Mapping):
             return {str(jsonable(key)): jsonable(item, inside) for key, item in value.items()}
-        if isinstance(value, list | tuple | QuerySet):
+        if isinstance(value, _ARRAYS):
             return [jsonable(item, inside) for item in value]
         if isinstance(value, Set):
             return sorted((jsonable(item, inside) for item in value), key=str)

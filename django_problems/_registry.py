@@ -18,11 +18,19 @@ STANDARD_MEMBERS = frozenset(
     | {"retry_after", "retry_after_seconds", "invalid_params", "debug"}
 )
 
-# Attributes of an exception, which a subclass may annotate without declaring a member.
-_ATTRIBUTES = frozenset(
+CLASS_ATTRIBUTES = frozenset(
     {"status_code", "default_code", "default_detail", "business_code", "i18n_key", "title"}
-    | {"detail", "headers", "members", "retry_after", "args", "wait", "auth_header"}
 )
+# A subclass may annotate these without declaring a member.
+_ATTRIBUTES = CLASS_ATTRIBUTES | {
+    "detail",
+    "headers",
+    "members",
+    "retry_after",
+    "args",
+    "wait",
+    "auth_header",
+}
 
 _types: dict[tuple[str, str, str], "type[ProblemException]"] = {}
 

@@ -90,7 +90,7 @@ def _with_plain_members(problem: Problem) -> Problem:
 
 def _customize(problem: Problem, request: HttpRequest) -> Problem:
     try:
-        # Problems of one type share their empty dicts, and the hook may write to what it is given.
+        # A hook that fails halfway must leave no trace.
         own = problem.replace(members=dict(problem.members), headers=dict(problem.headers))
         result = load(conf().CUSTOMIZE)(own, request)
         if not isinstance(result, Problem):

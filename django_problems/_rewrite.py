@@ -8,19 +8,20 @@ from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.cache import patch_vary_headers
 from rest_framework.exceptions import APIException
-from rest_framework.parsers import JSONParser
 from rest_framework.renderers import TemplateHTMLRenderer
 from rest_framework.response import Response
 
 from django_problems._accept import PROBLEM_JSON, prefers_html, prefers_json
+from django_problems._body_size import is_parsed_as_json, is_too_large
 from django_problems._conf import cached, conf
+from django_problems._convert.pages import from_page, was_logged
 from django_problems._convert.raised import convert, crash
-from django_problems._convert.returned import from_data, from_page, is_too_large, was_logged
+from django_problems._convert.returned import from_data, keeping_oauth_error
 from django_problems._declarations import callback_of, drf_class
 from django_problems._report import report
 from django_problems._respond import has_middleware, problem_of, rendered, respond, with_retry_after
 from django_problems.exceptions import ProblemException
-from django_problems.formats._choice import Format, choose_format, default_format
+from django_problems.formats._choice import BUILT_IN, Format, choose_format, default_format
 from django_problems.problem import Problem
 
 _ABOUT_THE_BODY = (
@@ -62,12 +63,8 @@ def _answer(problem: Problem, exc: Exception, request: HttpRequest, fmt: Format)
 
 def oversized_json(request: HttpRequest, callback: Any) -> Exception | None:
     """The exception for a JSON body that DRF 3.16 would read whatever its size."""
-    if not is_too_large(request) or choose_format(request) is None:
-        return None
-    parsers = getattr(drf_class(callback), "parser_classes", ())
-    for parser in getattr(callback, "initkwargs", {}).get("parser_classes", parsers):
-        if issubclass(parser, JSONParser) and parser.media_type == request.content_type:
-            return RequestDataTooBig("Request body exceeded settings.DATA_UPLOAD_MAX_MEMORY_SIZE.")
+    if is_too_large(request) and is_parsed_as_json(request, callback) and choose_format(request):
+        return RequestDataTooBig("Request body exceeded settings.DATA_UPLOAD_MAX_MEMORY_SIZE.")
     return None
 
 
@@ -78,7 +75,8 @@ def rewrite_returned(request: HttpRequest, response: Response) -> Response:
     is_own_page = isinstance(getattr(response, "accepted_renderer", None), TemplateHTMLRenderer)
     if fmt is None or view is None or is_own_page or response.content_type == PROBLEM_JSON:
         return response
-    problem = from_data(response.data, response.status_code, fmt.validation_status)
+    data = keeping_oauth_error(response.data) if fmt is BUILT_IN["oauth"] else response.data
+    problem = from_data(data, response.status_code, fmt.validation_status)
     problem = with_retry_after(problem, response.headers)
     _forget_body(response)
     response._is_rendered = False  # type: ignore[attr-defined]

@@ -30,7 +30,8 @@ def translate(text: object, values: Mapping[str, Any] | None = None, *, fallback
     try:
         return _fill(text, values)
     except Exception:
-        logger.exception("A message could not be translated or filled in.")
+        about = f" for {fallback!r}" if fallback else ""
+        logger.exception("A message%s could not be translated or filled in.", about)
     with suppress(Exception), translation.override(None):
         return _fill(text, values)
     return fallback

@@ -23,8 +23,7 @@ class JWTAuthentication(BaseAuthentication):
         if token is None:
             return None
         claims = verify(token)
-        view = (getattr(request, "parser_context", None) or {}).get("view")
-        return user_for(claims, view), claims
+        return user_for(claims, request), claims
 
     def get_token(self, request: Request) -> str | None:
         """The request's token, or None if it has none. Replace this to read it from elsewhere."""

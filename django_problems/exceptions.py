@@ -116,6 +116,9 @@ class Unauthorized(ProblemException, drf.NotAuthenticated):
     title = _("Unauthorized")
     default_detail = _("Authentication is required.")
 
+    # Whether the credentials are known to be real, so that FailedAuthThrottle sees no guess.
+    _genuine = False
+
 
 class InvalidCredentials(Unauthorized, drf.AuthenticationFailed):
     """The credentials do not match an active account. The answer does not say which part is wrong.
@@ -149,6 +152,7 @@ class TokenExpired(InvalidToken):
 
     title = _("Token expired")
     default_detail = _("The access token has expired.")
+    _genuine = True
 
     def _challenge(self) -> str:
         return bearer(error="invalid_token", error_description="The access token has expired")
@@ -162,6 +166,7 @@ class UnsupportedAuthMode(InvalidToken):
 
     title = _("Unsupported auth mode")
     default_detail = _("This kind of token is not accepted here. Send an access token.")
+    _genuine = True
 
 
 class ReauthenticationRequired(Unauthorized, drf.AuthenticationFailed):
@@ -172,6 +177,7 @@ class ReauthenticationRequired(Unauthorized, drf.AuthenticationFailed):
 
     title = _("Reauthentication required")
     default_detail = _("This action needs a more recent login.")
+    _genuine = True
     max_age: int | None = None
 
     def _challenge(self) -> str:

@@ -5,17 +5,16 @@ from typing import Any
 
 from django.conf import settings
 from django.core.signals import got_request_exception
-from django.db import connections
 from django.http import HttpRequest
 from rest_framework import views
 from rest_framework.response import Response
 
 from django_problems._accept import prefers_html
 from django_problems._convert.raised import convert, crash, headers_of
-from django_problems._declarations import callback_of
 from django_problems._limits.failures import with_limits
 from django_problems._report import report
 from django_problems._respond import add_headers, has_middleware, respond
+from django_problems._transactions import roll_back
 from django_problems.formats._choice import choose_format
 
 __all__ = ["exception_handler"]
@@ -45,8 +44,11 @@ def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | 
         # DRF is about to give the response the request's renderer.
         drf_request.accepted_renderer = response.accepted_renderer
         drf_request.accepted_media_type = response.accepted_media_type
-    report(exc, request, response)
-    _roll_back(request)
+    if roll_back(exc, request):
+        # Once the transaction is over, because a log handler may write to the database.
+        response.add_post_render_callback(lambda response: report(exc, request, response))
+    else:
+        report(exc, request, response)
     return response
 
 
@@ -63,17 +65,3 @@ def _django_takes_crashes(request: HttpRequest) -> bool:
         or settings.DEBUG_PROPAGATE_EXCEPTIONS
         or (settings.DEBUG and prefers_html(request))
     )
-
-
-def _roll_back(request: HttpRequest) -> None:
-    """Undo what ATOMIC_REQUESTS began. No query can run after this, so it comes last.
-
-    DRF's set_rollback() ignores non_atomic_requests, and breaks a transaction that is not ours.
-    """
-    for alias, database in connections.settings.items():
-        if (
-            database["ATOMIC_REQUESTS"]
-            and connections[alias].in_atomic_block
-            and alias not in getattr(callback_of(request), "_non_atomic_requests", ())
-        ):
-            connections[alias].set_rollback(True)

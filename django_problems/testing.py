@@ -3,11 +3,14 @@
 from typing import Any
 
 from django_problems._json import jsonable
+from django_problems._registry import STANDARD_MEMBERS
 from django_problems._respond import problem_of
 from django_problems.exceptions import ProblemException
+from django_problems.problem import Problem
 
 __all__ = ["assert_problem"]
 
+_COMPARED = ("detail", "status", "retry_after", "errors")
 _ABSENT = "<absent>"
 _MAX_SHOWN = 1000
 
@@ -15,12 +18,15 @@ _MAX_SHOWN = 1000
 def assert_problem(response: Any, expected: type[ProblemException], /, **members: Any) -> None:
     """Assert that a test client's response is a problem of this type, with these members.
 
-    `detail`, `status` and `retry_after` may be given too. It works in any format, because it looks
-    at the problem that the body was made from.
+    `detail`, `status` and `retry_after` may be given too, and `errors` as each field's codes:
+    `{"items[0].qty": ["min_value"]}`. It works in any format, because it looks at the problem that
+    the body was made from.
     """
     __tracebackhide__ = True
     if not (isinstance(expected, type) and issubclass(expected, ProblemException)):
         raise TypeError(f"assert_problem() takes a subclass of ProblemException, not {expected!r}.")
+    for name in sorted(STANDARD_MEMBERS.intersection(members).difference(_COMPARED)):
+        raise TypeError(f"assert_problem() cannot compare {name!r}. Read it from the body.")
 
     wanted = {"type": expected.default_code, **jsonable(members)}
     problem = problem_of(response)
@@ -33,6 +39,7 @@ def assert_problem(response: Any, expected: type[ProblemException], /, **members
             "detail": problem.detail,
             "status": response.status_code,
             "retry_after": problem.retry_after,
+            "errors": _codes_by_field(problem),
         }
         if all(facts.get(name) == value for name, value in wanted.items()):
             return
@@ -43,6 +50,13 @@ def assert_problem(response: Any, expected: type[ProblemException], /, **members
         f"  actual: {actual}\n"
         f"response: {response.status_code} {_body(response)[:_MAX_SHOWN]}"
     )
+
+
+def _codes_by_field(problem: Problem) -> dict[str, list[str]]:
+    codes: dict[str, list[str]] = {}
+    for error in problem.errors:
+        codes.setdefault(error.field, []).append(error.code)
+    return codes
 
 
 def _summary(facts: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
-from rest_framework.exceptions import APIException, AuthenticationFailed
+from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
@@ -14,13 +14,6 @@ from django_problems._limits.limit import Limit, dotted_name
 from django_problems._limits.usage import Usage, add_limit_headers, usages
 
 __all__ = ["FailedAuthThrottle", "RateLimitThrottle", "ratelimit"]
-
-# These tokens are genuine, so no one was guessing.
-_WELL_SIGNED = (
-    exceptions.TokenExpired,
-    exceptions.UnsupportedAuthMode,
-    exceptions.ReauthenticationRequired,
-)
 
 
 class RateLimitThrottle(BaseThrottle):
@@ -57,11 +50,13 @@ class RateLimitThrottle(BaseThrottle):
         usage = self._limit().count(request, self._default_group(view))
         return usage if usage and usage.exceeded else None
 
-    def _on_exception(self, exc: Exception, request: Request, view: Any) -> None:
-        # For the headers alone, so a failure is no reason to change the answer.
-        with suppress(APIException):
+    def _on_exception(self, exc: Exception, request: Request, view: Any) -> int | None:
+        """Take note of a failed request. Return the seconds to wait, if it is to be refused."""
+        # For the headers alone. A function may well count on a user whom this request lacks.
+        with suppress(Exception):
             if self._was_skipped(request, view) and (usage := self._peek(request, view)):
                 usages(request)[type(self)] = usage
+        return None
 
     def _was_skipped(self, request: Request, view: Any) -> bool:
         """Whether the request failed before DRF came to this throttle, and has a bucket."""
@@ -93,7 +88,7 @@ class FailedAuthThrottle(RateLimitThrottle):
         """Whether an exception from an authenticator or the view means a wrong guess."""
         if isinstance(exc, exceptions.OAuthError):
             return exc.oauth_error in ("invalid_grant", "invalid_client")
-        return isinstance(exc, AuthenticationFailed) and not isinstance(exc, _WELL_SIGNED)
+        return isinstance(exc, AuthenticationFailed) and not getattr(exc, "_genuine", False)
 
     def _judge(self, request: Request, view: Any) -> Usage | None:
         usage = self._peek(request, view)
@@ -102,14 +97,16 @@ class FailedAuthThrottle(RateLimitThrottle):
         usages(request)[type(self)] = usage
         return usage
 
-    def _on_exception(self, exc: Exception, request: Request, view: Any) -> None:
+    def _on_exception(self, exc: Exception, request: Request, view: Any) -> int | None:
         if self.is_failure(exc):
             refusal = super()._judge(request, view)
         else:
             # A right guess that then lacks a permission must not stand out either.
             refusal = self._judge(request, view) if self._was_skipped(request, view) else None
-        if refusal:
-            raise exceptions.RateLimited(retry_after=refusal.wait)
+        if type(self) in usages(request):
+            # The bucket is full, and the browsable API would greet a right guess by name.
+            request._not_authenticated()  # type: ignore[attr-defined]
+        return refusal.wait if refusal else None
 
     def _default_group(self, view: Any) -> str:
         return dotted_name(type(self))

@@ -1,8 +1,11 @@
 import pytest
 from django.core.checks import run_checks
+from rest_framework.permissions import IsAdminUser
 
 from django_problems import exceptions as problems
-from tests.support.views import MIDDLEWARE
+from django_problems.permissions import HasScope
+from django_problems.throttling import RateLimitThrottle
+from tests.support.views import MIDDLEWARE, api, throw
 
 
 def findings(deploy=False):
@@ -56,6 +59,19 @@ def test_a_wrong_setting_is_named_and_errors_still_go_out(settings, answer, valu
         ({"default_code": "a/b"}, "E005", "has the code 'a/b'."),
         ({"business_code": "1"}, "E005", "Use an integer."),
         ({"__annotations__": {"status": str}}, "E005", "has a member 'status'"),
+        (
+            {"status": 402},
+            "W005",
+            "sets 'status', which has no effect. Did you mean 'status_code'?",
+        ),
+        ({"detail": "No."}, "W005", "Did you mean 'default_detail'?"),
+        ({"default_detail": "Send {}."}, "W005", "has {} in its default_detail."),
+        ({"default_detail": "Send {."}, "W005", "has a default_detail that is no template"),
+        (
+            {"default_detail": "{blance} {other}", "__annotations__": {"balance": int}},
+            "W005",
+            "Did you mean 'balance'?",
+        ),
     ],
 )
 def test_a_wrong_type_is_named(attributes, id, text):
@@ -86,3 +102,43 @@ def test_the_middlewares_place(settings, ahead, ids):
 def test_relative_type_uris_must_resolve(configure, base, warns):
     configure(TYPE_BASE_URI=base)
     assert any(finding.startswith("W004") for finding in findings(deploy=True)) is warns
+
+
+def test_a_misspelt_handler(settings):
+    settings.REST_FRAMEWORK = {"EXCEPTION_HANDLER": "django_problems.handler.exception_handler"}
+    [finding] = findings()
+    assert finding.startswith("E002 REST_FRAMEWORK['EXCEPTION_HANDLER'] cannot use")
+
+
+@pytest.mark.parametrize(
+    ("policy", "id", "text"),
+    [
+        ({"problem_format": "oath"}, "E002", "Did you mean 'oauth'?"),
+        ({"permission_classes": [HasScope]}, "W012", "View uses HasScope, so it needs required_scopes"),
+        ({"permission_classes": [IsAdminUser | ~HasScope]}, "W012", "needs required_scopes"),
+        ({"permission_classes": [HasScope], "required_scopes": {"list": []}}, "W012", "has the key 'list'"),
+        ({"permission_classes": [IsAdminUser], "required_scopes": ["a"]}, "W013", "no permission that enforces"),
+        ({"throttle_classes": [RateLimitThrottle]}, "W021", "RateLimitThrottle has no rate."),
+    ],
+)  # fmt: skip
+def test_a_wrong_view_is_named_once(route, policy, id, text):
+    route(api(**policy))
+    [finding] = findings()
+    assert finding.startswith(id)
+    assert text in finding
+
+
+@pytest.mark.parametrize(
+    "policy",
+    [
+        {"permission_classes": [HasScope], "required_scopes": []},
+        {"permission_classes": [HasScope], "required_scopes": property(throw(KeyError))},
+        {"permission_classes": [type("Theirs", (IsAdminUser,), {"__module__": "other"})], "required_scopes": ["a"]},
+        {"get_permissions": lambda self: [HasScope()], "required_scopes": ["a"]},
+        {"permission_classes": property(throw(KeyError)), "required_scopes": ["a"]},
+    ],
+    ids=["no scope", "by request", "another package's", "get_permissions", "permissions by request"],
+)  # fmt: skip
+def test_a_sound_view_passes(route, policy):
+    route(api(**policy))
+    assert findings() == []

@@ -1,4 +1,7 @@
+import logging
+
 import pytest
+from django.core.exceptions import ValidationError
 from django.db import connections, transaction
 from rest_framework.exceptions import NotFound
 
@@ -79,3 +82,35 @@ def test_non_atomic_requests_keep_their_writes_and_an_outer_transaction(client, 
 def test_customize_can_still_query(client, route, alias, configure):
     configure(CUSTOMIZE=lambda problem, request: problem.replace(members={"rows": counts(alias)}))
     assert client.post(route(writing_view(alias, NotFound))).json()["rows"] == [1, 1]
+
+
+@pytest.mark.usefixtures("_either_way")
+@pytest.mark.parametrize(("exc", "status"), [(ValueError, 500), (ValidationError("No."), 400)])
+def test_an_atomic_view_rolls_back_for_what_stock_drf_lets_through(
+    client, route, alias, exc, status
+):
+    url = route(transaction.atomic(alias)(writing_view(alias, exc)))
+    assert client.post(url).status_code == status
+    assert counts(alias) == [0, 1]
+
+
+@pytest.mark.django_db(databases="__all__")
+def test_a_crash_does_not_break_a_test_cases_transaction(client, route, alias):
+    assert client.post(route(writing_view(alias, ValueError))).status_code == 500
+    assert counts(alias) == [1, 1]
+
+
+@pytest.mark.usefixtures("atomic", "_either_way")
+def test_a_log_handler_can_write_to_the_database(client, route, alias, monkeypatch):
+    rows, handler = Customer.objects.using(alias), logging.Handler()
+    handler.emit = lambda record: rows.create(email=f"{record.status_code}@example.com")
+    monkeypatch.setattr(logging.getLogger("django.request"), "handlers", [handler])
+    response = client.post(route(api(lambda request: rows.create(email=None))))
+    assert response.json()["detail"] == BUG
+    assert [row.email for row in rows.all()] == ["500@example.com"]
+
+
+def test_a_value_that_the_orm_refuses_is_logged_and_not_shown(client, route, caplog):
+    response = client.post(route(api(lambda request: Customer.objects.create(public_id="ours"))))
+    assert (response.status_code, b"ours" in response.content) == (400, False)
+    assert "“ours” is not a valid UUID" in caplog.text

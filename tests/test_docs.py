@@ -5,6 +5,7 @@ import logging.config
 import re
 
 import pytest
+from django.contrib.auth.models import User
 from django.core.exceptions import ObjectDoesNotExist
 from django.http import Http404
 from django.test import Client
@@ -103,6 +104,13 @@ def test_scopes(client, route, configure):
     assert client.get(url, HTTP_AUTHORIZATION=f"Bearer {make(scope='orders:read')}").json() == {
         "for": "1"
     }
+
+
+def test_testing_a_view_with_scopes(route, configure):
+    configure(JWT={"KEY": SECRET, "ALGORITHMS": ["HS256"]})
+    url = route(docs.run("docs/jwt.md", "Scopes")["Orders"].as_view())
+    client = docs.run("docs/jwt.md", "Testing your views", user=User())["client"]
+    assert (client.get(url).status_code, client.post(url).status_code) == (200, 403)
 
 
 def test_rate_limits(client, route, clock):

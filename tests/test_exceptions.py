@@ -154,3 +154,10 @@ def test_a_password_violation_passes_through_a_serializer(validate):
 def test_imports_are_light(program):
     result = subprocess.run([sys.executable, "-c", f"import sys; {program}"], env=own_environment())
     assert result.returncode == 0
+
+
+def test_mistaken_arguments_are_named():
+    with pytest.raises(TypeError, match=r"code must be a string, not 50\. Pass members by name"):
+        OutOfCredit(30, 50)
+    with pytest.raises(TypeError, match="Conflict takes no 'status_code' where it is raised"):
+        problems.Conflict(status_code=418)

@@ -227,3 +227,10 @@ class TestEcho:
     def test_long_values_are_cut(self, validate):
         assert validate(Line, {"qty": "x" * 500})["errors"][0]["value"] == "x" * 200 + "…"
         assert validate(Line, {"qty": [1] * 500})["errors"][0]["value"] == [1] * 20 + ["…"]
+
+
+def test_a_huge_key_comes_back_once(validate):
+    stock = s.DictField(child=s.ListField(child=s.IntegerField()))
+    body = validate(serializer(stock=stock), {"stock": {"k" * 10_000: ["x"] * 500, "b": ["x"] * 2}})
+    assert [error["field"][-4:] for error in body["errors"]] == ["k[0]", "b[0]", "b[1]"]
+    assert body["errors_omitted"] == 499

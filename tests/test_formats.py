@@ -2,6 +2,7 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 from django.http import Http404
 from django.views import View
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import exceptions as drf
 from rest_framework import viewsets
 from rest_framework.decorators import api_view, permission_classes
@@ -249,3 +250,40 @@ def test_a_users_own_format(answer, name):
 def test_a_broken_format_gives_way_to_detailed(answer, caplog, name):
     assert answer(drf.NotFound(), problem_format=name).json()["type"] == "/problems/not_found"
     assert caplog.records[0].exc_info
+
+
+@pytest.mark.parametrize(
+    ("data", "error", "description"),
+    [
+        ({"error": "slow_down", "error_description": "Poll less."}, "slow_down", "Poll less."),
+        ({"error": "invalid_grant"}, "invalid_grant", "The request could not be understood."),
+        ({"error": "That went wrong."}, "invalid_request", "That went wrong."),
+    ],
+)
+def test_a_returned_oauth_error_keeps_its_code(client, route, middleware, data, error, description):
+    body = client.post(
+        route(api(lambda request: Response(data, 400), problem_format="oauth"))
+    ).json()
+    assert (body["error"], body["error_description"]) == (error, description)
+
+
+def test_what_a_format_writes_does_not_reach_the_next_request(answer):
+    def careless(problem):
+        problem.members["path"] = problem.headers["X-Path"] = problem.instance
+        return problem.members
+
+    assert answer(KeyError(), problem_format=careless).json() == {"path": "/api/it"}
+    response = answer(KeyError())
+    assert ("path" in response.json(), "X-Path" in response) == (False, False)
+
+
+def test_a_format_is_found_behind_other_decorators_and_views(client, route):
+    @extend_schema_view(post=extend_schema(summary="Refresh"))
+    @api_view(["POST"])
+    @problem_format("oauth")
+    def decorated(request):
+        raise problems.ReauthenticationRequired
+
+    inner = api(throw(problems.ReauthenticationRequired))
+    for view in (decorated, problem_format("oauth")(lambda request: inner(request))):
+        assert client.post(route(view)).json()["error"] == "insufficient_user_authentication"

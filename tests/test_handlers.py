@@ -393,3 +393,30 @@ def test_a_problem_is_immutable():
 def test_permission_classes_give_unauthorized(client, route):
     view = api(authentication_classes=[BasicAuthentication], permission_classes=[IsAuthenticated])
     assert client.get(route(view)).json()["type"] == "/problems/unauthorized"
+
+
+def test_a_method_is_not_looked_up_as_an_attribute(client, route):
+    assert client.generic("TENANT", route(api(tenant=property(throw(Http404))))).status_code == 405
+
+
+@pytest.mark.parametrize(
+    "detail", [drf.ErrorDetail("Taken.", "unique"), {"detail": "Taken.", "code": "unique"}]
+)
+def test_a_declared_type_keeps_its_code_with_a_borrowed_message(answer, detail):
+    body = answer(problems.Conflict(detail)).json()
+    assert (body["type"], body["detail"]) == ("/problems/conflict", "Taken.")
+
+
+@pytest.mark.parametrize("cls", [drf.PermissionDenied, problems.Forbidden])
+def test_a_code_is_kept_with_a_dict_detail(answer, cls):
+    body = answer(cls({"detail": "Upgrade.", "plan": "pro"}, code="plan_required")).json()
+    assert (body["type"], body["detail"], body["plan"]) == (
+        "/problems/plan_required",
+        "Upgrade.",
+        "pro",
+    )
+
+
+def test_members_that_are_lazy_sequences(answer):
+    body = answer(problems.Conflict(a={"k": 1}.values(), b=range(2), c=map(str, [1]))).json()
+    assert (body["a"], body["b"], body["c"]) == ([1], [0, 1], ["1"])

@@ -173,6 +173,11 @@ def test_a_big_json_file_may_still_be_uploaded(send, route, settings):
     assert send("POST", route(api(parser_classes=[FileUploadParser])), "1" * 11).status_code == 200
 
 
+def test_a_wildcard_content_type_does_not_get_past_the_size_limit(settings, send, route):
+    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 10
+    assert send("POST", route(api()), "1" * 11, "*/*").status_code == 413
+
+
 def test_a_success_has_no_body_read_and_no_thread_hop(route, monkeypatch):
     async def view(request):
         return HttpResponse(f"{request._read_started} {threading.current_thread().name}")

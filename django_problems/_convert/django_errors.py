@@ -16,6 +16,7 @@ from django_ratelimit.exceptions import Ratelimited
 from rest_framework.exceptions import APIException
 
 from django_problems import exceptions
+from django_problems._conf import logger
 from django_problems._convert.limits import LimitedDetail
 
 _NAMES_A_MODEL = re.compile(r"No \w+ matches the given query\.|\w+ matching query does not exist\.")
@@ -68,6 +69,10 @@ def _unique_violation(exc: IntegrityError) -> APIException | None:
 
 def _validation_failed(exc: django.ValidationError) -> Any:
     failure: Any = exceptions.ValidationFailed()
+    if any(name in ("get_prep_value", "get_db_prep_value") for _module, name in _frames(exc)):
+        # No validator ran: the ORM met a value, which may not be the client's, and quotes it.
+        logger.warning("A value that was never validated did not fit its column.", exc_info=exc)
+        return failure
     # Assigned afterwards, because DRF would copy the messages and drop their limits.
     if hasattr(exc, "error_dict"):
         failure.detail = {name: list(map(_detail, each)) for name, each in exc.error_dict.items()}

@@ -18,6 +18,7 @@ from django_problems.problem import FieldError, Problem
 
 NO_MESSAGE = _("This value is not valid.")
 _BRANCH = (dict, list, tuple)
+_LONGEST_KEY = 200
 
 
 def with_field_errors(problem: Problem, tree: Any) -> Problem:
@@ -77,16 +78,23 @@ class _Walk:
                 tree if isinstance(tree, _BRANCH) else [tree], place, path, source
             )
         for key, branch in tree.items():
-            if type(key) is int:
-                name = None
-            else:
+            visit, name = self.visit, None
+            if type(key) is not int:
                 key = str(key)
                 name = None if place.keyed_by_client else key
+                visit = visit if len(key) <= _LONGEST_KEY else self.visit_for_one
             if name in self.whole_object_keys:
                 self.visit(branch, place, path, source)
             else:
                 child = place.children.get(name) or place.add_child(name)
-                self.visit(branch, child, (*path, child.name or key), (*source, key))
+                visit(branch, child, (*path, child.name or key), (*source, key))
+
+    def visit_for_one(self, tree: Any, place: _Place, path: Path, source: Path) -> None:
+        """Each error repeats its path, so a client's huge key would come back a thousand times."""
+        most = self.most
+        self.most = most and min(most, len(self.errors) + 1)
+        self.visit(tree, place, path, source)
+        self.most = most
 
     def take_messages(
         self, entries: Any, place: _Place, path: Path, source: Path

@@ -12,7 +12,7 @@ from django_problems import exceptions
 from django_problems._conf import cached, conf, load, logger
 from django_problems._convert.django_errors import TRANSLATORS
 from django_problems._convert.fields import with_field_errors
-from django_problems._convert.payload import with_payload
+from django_problems._convert.payload import MESSAGE_KEYS, with_payload
 from django_problems._convert.types import of_code, of_status, of_type
 from django_problems._registry import declared_members, is_optional
 from django_problems.exceptions import ProblemException
@@ -102,19 +102,21 @@ def _describe(exc: drf.APIException, validation_status: int) -> Problem:
         return with_field_errors(problem, exc.detail)
     if isinstance(exc, drf.Throttled) and _has_stock_detail(exc):
         return problem
-    return with_payload(problem, _without_code(exc.detail))
+    is_own = isinstance(exc, ProblemException)
+    return with_payload(problem, exc.detail if is_own else _without_code(exc.detail))
 
 
 def _own(exc: ProblemException) -> Problem:
-    cls, status, code = type(exc), exc.status_code, _code(exc)
+    cls, status = type(exc), exc.status_code
     # DRF turns a 401 into 403 where the view has no challenge to offer. We bring our own.
     if status == 403 and isinstance(exc, _AUTHENTICATION):
         status = cls.status_code
     for name, hint in declared_members(cls).items():
         if name not in exc.members and not is_optional(hint):
             logger.warning("%s was raised without its member %r.", cls.__name__, name)
-    if code != cls.default_code:
-        problem = of_code(code, status)
+    # A ValidationError's code is that of its field errors.
+    if exc._code not in (None, cls.default_code) and not isinstance(exc, drf.ValidationError):
+        problem = of_code(str(exc._code), status)
     else:
         problem = of_status(status) if cls is ProblemException else of_type(cls)
     return problem.replace(
@@ -155,7 +157,9 @@ def _code(exc: drf.APIException) -> str:
     detail: Any = exc.detail
     if isinstance(detail, dict):
         given = detail.get("code")
-        return str(given if given and isinstance(given, str) else exc.default_code)
+        if given and isinstance(given, str):
+            return str(given)
+        detail = next((detail[name] for name in MESSAGE_KEYS if name in detail), None)
     return str(getattr(detail, "code", None) or exc.default_code)
 
 

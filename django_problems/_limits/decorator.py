@@ -29,7 +29,7 @@ def ratelimit(
 
     With `block=False` nothing is refused, and `request.limited` says whether it would have been.
     """
-    limit = Limit(rate, key or "user_or_ip", method, group)
+    limit = Limit(rate, key or "user_or_ip", method, group, block)
 
     def decorate(view: _View) -> _View:
         if isinstance(view, type):
@@ -37,10 +37,10 @@ def ratelimit(
                 f"ratelimit cannot decorate the class {view.__name__}. Decorate its methods, "
                 "or use method_decorator(ratelimit(...), name='dispatch')."
             )
-        guard = _Guard(limit, block, view)
+        guard = _Guard(limit, view)
         wrapper = _async_wrapper(guard, view) if _is_async(view) else _sync_wrapper(guard, view)
         wrapper = wraps(view)(wrapper)
-        vars(wrapper)["_problems_limits"] = [(limit, block), *guard.inner]
+        vars(wrapper)["_problems_limits"] = [limit, *guard.inner]
         return cast(_View, wrapper)
 
     return decorate
@@ -71,9 +71,9 @@ def _async_wrapper(guard: "_Guard", view: Callable[..., Any]) -> Callable[..., A
 
 
 class _Guard:
-    def __init__(self, limit: Limit, block: bool, view: Callable[..., Any]) -> None:
-        self.limit, self.block, self.view = limit, block, view
-        self.inner: list[tuple[Limit, bool]] = getattr(view, "_problems_limits", [])
+    def __init__(self, limit: Limit, view: Callable[..., Any]) -> None:
+        self.limit, self.view = limit, view
+        self.inner: list[Limit] = getattr(view, "_problems_limits", [])
 
     def refusal(self, owner: Any, request: Any) -> Any:
         """Count the request, and return the response that refuses it, if any."""
@@ -96,11 +96,11 @@ class _Guard:
         usage = self.limit.count(request, group)
         exceeded = usage is not None and usage.exceeded
         request.limited = exceeded or getattr(request, "limited", False)
-        if not (usage and exceeded and self.block):
+        if not (usage and exceeded and self.limit.blocks):
             return
         # The decorators below this one will not run, and one of them may hold longer.
-        for limit, blocks in self.inner:
-            if blocks and (other := limit.peek(request, group)):
+        for limit in self.inner:
+            if limit.blocks and (other := limit.peek(request, group)):
                 usages(request)[limit] = other
         raise RateLimited(retry_after=(tightest(request) or usage).wait)
 

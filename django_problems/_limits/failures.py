@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from django.core.exceptions import PermissionDenied
-from django.http import Http404
 from rest_framework.exceptions import APIException, Throttled
 
 from django_problems._conf import logger
 from django_problems._limits.usage import add_limit_headers, tightest
-from django_problems.exceptions import ProblemException, RateLimited, ServiceUnavailable
+from django_problems._transactions import ANSWERED_BY_DRF
+from django_problems.exceptions import ProblemException, ServiceUnavailable
 
 
 def with_limits(exc: Exception, view: Any) -> Exception:
@@ -16,12 +15,18 @@ def with_limits(exc: Exception, view: Any) -> Exception:
     if not hasattr(view, "headers") or isinstance(exc, ServiceUnavailable):
         return exc
     try:
-        for throttle in view.get_throttles():
-            if hasattr(throttle, "_on_exception"):
-                throttle._on_exception(exc, view.request, view)
-    except (RateLimited, ServiceUnavailable) as refusal:
+        waits = [
+            wait
+            for throttle in _throttles(view)
+            if hasattr(throttle, "_on_exception")
+            and (wait := throttle._on_exception(exc, view.request, view))
+        ]
+        if waits:
+            # DRF's own way, so that this refusal cannot be told from that of a right guess.
+            view.throttled(view.request, max(waits))
+    except APIException as refusal:
         # Only an answer gives way. A bug must still be seen.
-        exc = refusal if isinstance(exc, APIException | Http404 | PermissionDenied) else exc
+        exc = refusal if isinstance(exc, ANSWERED_BY_DRF) else exc
     except Exception:
         logger.exception("A throttle failed while an error was being answered.")
     add_limit_headers(view.headers, view.request._request)
@@ -30,8 +35,17 @@ def with_limits(exc: Exception, view: Any) -> Exception:
     return exc
 
 
+def _throttles(view: Any) -> Any:
+    try:
+        return view.get_throttles()
+    except Exception:
+        # It may count on a user whom this request lacks. Any other fault shows when DRF calls it.
+        return [cls() for cls in view.throttle_classes]
+
+
 def _wait_for_all(exc: Any, request: Any) -> None:
     """The request may have used up a limit that did not refuse it, and that holds longer."""
     usage = tightest(request)
-    if usage and usage.remaining == 0 and exc.wait is not None and exc.wait < usage.wait:
+    is_used_up = usage and usage.blocks and usage.remaining == 0
+    if usage and is_used_up and exc.wait is not None and exc.wait < usage.wait:
         setattr(exc, "retry_after" if isinstance(exc, ProblemException) else "wait", usage.wait)

@@ -1,7 +1,9 @@
 """Whose bucket a request falls in: django-ratelimit's keys, made to hold for any request."""
 
+import json
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from ipaddress import IPv6Address, ip_address, ip_network
 from typing import Any
 
@@ -9,6 +11,7 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from rest_framework.settings import api_settings
 
+from django_problems._accept import is_json
 from django_problems._conf import load, suggest
 
 KeyFunction = Callable[[str, Any], object]
@@ -65,9 +68,19 @@ def _user(request: Any) -> str | None:
 
 
 def _posted(request: Any, name: str) -> str:
-    # DRF's request.POST is empty for JSON. Folded, since `Ann ` and `ann` often log in alike.
-    data = request.data if hasattr(type(request), "data") else request.POST
+    data = _body(request)
+    # Folded, since `Ann ` and `ann` often log in alike.
     return str(data.get(name, "") if isinstance(data, Mapping) else "").strip().casefold()
+
+
+def _body(request: Any) -> Any:
+    # request.POST is empty for JSON, which would put all such clients in one bucket.
+    if hasattr(type(request), "data"):
+        return request.data
+    if is_json(request.content_type or ""):
+        with suppress(RecursionError, ValueError):
+            return json.loads(request.body)
+    return request.POST
 
 
 _SIMPLE: dict[str, Callable[[Any], object]] = {

@@ -21,13 +21,16 @@ _RETRY_AFTER = 5
 class Limit:
     """Whatever can be checked without a request is checked here, at start-up."""
 
-    def __init__(self, rate: Any, key: Any, methods: Any, group: str | None) -> None:
+    def __init__(
+        self, rate: Any, key: Any, methods: Any, group: str | None, blocks: bool = True
+    ) -> None:
         self.is_dynamic = callable(rate) or (isinstance(rate, str) and _is_dotted(rate))
         self.rate: Any = rate if self.is_dynamic or rate is None else parse_rate(rate)
         self.key = key_function(key)
         self.key_name = key if isinstance(key, str) else dotted_name(key)
         self.methods = _methods(methods)
         self.group = group
+        self.blocks = blocks
 
     def covers(self, method: str | None) -> bool:
         return self.rate is not None and (self.methods is None or method in self.methods)
@@ -50,12 +53,12 @@ class Limit:
         value = ascii((self.key_name, str(self.key(group, request)), self.methods))
         bucket = (group, parse_rate(rate), value)
         known = usages(request)
-        if bucket not in known:
-            usage = _ask_store(request, *bucket, increment)
-            if usage is None or not increment:
-                return usage
+        usage = known.get(bucket) or _ask_store(request, *bucket, increment)
+        if usage and self.blocks:
+            usage = usage._replace(blocks=True)
+        if usage and increment:
             known[bucket] = usage
-        return known[bucket]
+        return usage
 
 
 def _ask_store(

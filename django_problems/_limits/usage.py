@@ -9,6 +9,7 @@ class Usage(NamedTuple):
     limit: int
     used: int
     reset: int
+    blocks: bool = False
 
     @property
     def remaining(self) -> int:
@@ -30,9 +31,14 @@ def usages(request: Any) -> dict[object, Usage]:
 
 
 def tightest(request: Any) -> Usage | None:
-    """The limit with the least left. Of several that are used up, the one that holds longest."""
-    known = getattr(request, "_problems_usages", None)
-    return min(known.values(), key=lambda usage: (usage.remaining, -usage.reset)) if known else None
+    """The limit with the least left. Of several that are used up, the one that holds longest.
+
+    A limit that refuses nothing comes after all that do.
+    """
+    known: dict[object, Usage] | None = getattr(request, "_problems_usages", None)
+    if not known:
+        return None
+    return min(known.values(), key=lambda usage: (not usage.blocks, usage.remaining, -usage.reset))
 
 
 def add_limit_headers(headers: Any, request: Any) -> None:

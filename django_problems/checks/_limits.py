@@ -13,6 +13,10 @@ def check_rate_limit_cache(**kwargs: Any) -> Iterator[CheckMessage]:
     if _alias() not in settings.CACHES and _has_limits():
         text = f"RATELIMIT_USE_CACHE is {_alias()!r}, which is not in CACHES."
         yield Error(text, id="django_problems.E020")
+    elif _is_rolled_back() and _has_limits():
+        text = f"Rate limits are counted in the database cache {_alias()!r}, under ATOMIC_REQUESTS."
+        hint = "A failed request rolls its count back, so guesses are not limited. Use Redis."
+        yield Warning(text, hint, id="django_problems.W022")
 
 
 def check_rate_limit_store(**kwargs: Any) -> Iterator[CheckMessage]:
@@ -20,6 +24,11 @@ def check_rate_limit_store(**kwargs: Any) -> Iterator[CheckMessage]:
         text = f"Rate limits are counted in the cache {_alias()!r}, which {reason}."
         hint = "Workers will let in more than the limit. Use Redis or Memcached."
         yield Warning(text, hint, id="django_problems.W020")
+
+
+def _is_rolled_back() -> bool:
+    in_database = settings.CACHES.get(_alias(), {}).get("BACKEND", "").endswith(".DatabaseCache")
+    return in_database and any(each.get("ATOMIC_REQUESTS") for each in settings.DATABASES.values())
 
 
 def _alias() -> str:

@@ -2,14 +2,19 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from difflib import get_close_matches
+from string import Formatter
 from typing import Any
 
 from django.core.checks import CheckMessage, Error, Warning
+from django.utils import translation
+from django.utils.functional import Promise
 
 from django_problems._declarations import import_views
 from django_problems._registry import STANDARD_MEMBERS, declared_members, registered
 from django_problems.checks._settings import settings_as_given
 from django_problems.exceptions import ProblemException
+
+_MISTAKEN = {"status": "status_code", "code": "default_code", "detail": "default_detail"}
 
 
 def check_types(**kwargs: Any) -> list[CheckMessage]:
@@ -23,6 +28,7 @@ def check_types(**kwargs: Any) -> list[CheckMessage]:
         by_code[cls.default_code].append(name)
         by_business_code[overrides.get(cls.default_code, cls.business_code)].append(name)
         messages += [Error(f"{name} {fault}", id="django_problems.E005") for fault in _faults(cls)]
+        messages += [Warning(f"{name} {slip}", id="django_problems.W005") for slip in _slips(cls)]
 
     # These may be the codes of plain APIExceptions, so only a near miss is taken for a typo.
     for code in sorted(overrides.keys() - by_code.keys()):
@@ -60,3 +66,27 @@ def _faults(cls: type[ProblemException]) -> Iterator[str]:
         yield f"has the business_code {cls.business_code!r}. Use an integer."
     for name in sorted(STANDARD_MEMBERS.intersection(declared_members(cls))):
         yield f"has a member {name!r}, which would overwrite the standard one. Rename it."
+
+
+def _slips(cls: type[ProblemException]) -> Iterator[str]:
+    for name, meant in _MISTAKEN.items():
+        if isinstance(vars(cls).get(name), str | int | Promise):
+            yield f"sets {name!r}, which has no effect. Did you mean {meant!r}?"
+    if "default_detail" in vars(cls):
+        yield from _template_slips(cls)
+
+
+def _template_slips(cls: type[ProblemException]) -> Iterator[str]:
+    try:
+        with translation.override(None):
+            fields = [part[1] for part in Formatter().parse(str(cls.default_detail))]
+    except ValueError as exc:
+        yield f"has a default_detail that is no template: {exc}. Write a brace as two."
+        return
+    members = declared_members(cls)
+    for name in {re.split(r"[.\[]", field)[0] for field in fields if field is not None}:
+        if not name.isidentifier():
+            yield f"has {{{name}}} in its default_detail. Name a member, or write a brace as two."
+        # A member need not be declared, so only a near miss is taken for a typo.
+        elif name not in members and (near := get_close_matches(name, members, n=1, cutoff=0.8)):
+            yield f"has {{{name}}} in its default_detail. Did you mean {near[0]!r}?"

@@ -2,10 +2,11 @@ from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
-from django.core.checks import CheckMessage, Warning
+from django.core.checks import CheckMessage, Error, Warning
 from django.urls import Resolver404, resolve
 from django.utils.module_loading import import_string
 
+from django_problems._conf import load
 from django_problems.checks._settings import settings_as_given
 from django_problems.middleware import ProblemMiddleware
 
@@ -16,6 +17,12 @@ _STOCK_HANDLER = "rest_framework.views.exception_handler"
 
 def check_handler(**kwargs: Any) -> list[CheckMessage]:
     handler = getattr(settings, "REST_FRAMEWORK", {}).get("EXCEPTION_HANDLER", _STOCK_HANDLER)
+    try:
+        # DRF imports it only when the first error comes.
+        load(handler)
+    except ImportError as exc:
+        text = f"REST_FRAMEWORK['EXCEPTION_HANDLER'] cannot use {handler!r}: {exc}"
+        return [Error(text, id="django_problems.E002")]
     if handler != _STOCK_HANDLER:
         return []
     hint = (

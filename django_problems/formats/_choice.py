@@ -10,7 +10,7 @@ from django.http import HttpRequest
 from django_problems import formats
 from django_problems._accept import PROBLEM_JSON
 from django_problems._conf import cached, conf, load, logger, suggest
-from django_problems._declarations import callback_of, declarers
+from django_problems._declarations import callback_of, declared, declarers
 from django_problems.problem import Problem
 
 
@@ -44,14 +44,15 @@ _UNSET = object()
 
 def choose_format(request: HttpRequest, view: Any = None) -> Format | None:
     """The view's format, or else the path's, or else the project's. None means stock behaviour."""
-    return format_for(request.path_info, declarers(request.method, view, callback_of(request)))
+    callback = callback_of(request)
+    # A view that calls another one passes its format on.
+    return format_for(request.path_info, [*declarers(request.method, view, callback), callback])
 
 
 def format_for(path: str, speakers: list[Any]) -> Format | None:
-    for speaker in speakers:
-        if (name := getattr(speaker, "problem_format", _UNSET)) is not _UNSET:
-            # A function stored on a class comes back bound to the view.
-            return _usable(getattr(name, "__func__", name))
+    if (name := declared(speakers, "problem_format", _UNSET)) is not _UNSET:
+        # A function stored on a class comes back bound to the view.
+        return _usable(getattr(name, "__func__", name))
     for prefix, name in _longest_first():
         if path.startswith(prefix):
             return _usable(name)

@@ -9,6 +9,8 @@ from django_problems.problem import Problem
 _BY_CODE = {
     "invalid_credentials": "invalid_grant",
     "insufficient_scope": "insufficient_scope",
+    # RFC 9470's, because on `invalid_token` a client would refresh, which does not help.
+    "reauthentication_required": "insufficient_user_authentication",
     "session_limit_exceeded": "access_denied",
 }
 _BY_STATUS = {

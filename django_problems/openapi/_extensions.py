@@ -39,7 +39,7 @@ class VerifyView(OpenApiViewExtension):  # type: ignore[no-untyped-call]
         view = self.target
 
         class Described(view):  # type: ignore[misc,valid-type]
-            problems = [*getattr(view, "problems", ()), *token_errors(view)]
+            problems = [*getattr(view, "problems", ()), *token_errors([view])]
 
             # To a client, GET is a route that takes a bearer token.
             def get_authenticators(self) -> list[Any]:

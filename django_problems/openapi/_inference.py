@@ -11,13 +11,16 @@ from rest_framework import authentication, filters, pagination, permissions, ver
 
 from django_problems import exceptions
 from django_problems._contract.catalog import status_in
+from django_problems._declarations import declared
 from django_problems._limits.limit import Limit, fails_open
+from django_problems._scopes import required_scopes
 from django_problems.authentication import JWTAuthentication
 from django_problems.exceptions import ProblemException
 from django_problems.formats._choice import Format
-from django_problems.permissions import HasScope, _may_be_overruled, _operands, _required_scopes
+from django_problems.permissions import HasScope, _may_be_overruled, _operands
 from django_problems.throttling import FailedAuthThrottle, RateLimitThrottle
 from django_problems.tokens._conf import read_jwt_settings
+from django_problems.tokens.views import TokenVerifyView
 
 Type = type[ProblemException]
 
@@ -58,14 +61,16 @@ def possible_errors(operation: Operation, fmt: Format) -> dict[int, list[Type | 
 
 
 def _always(operation: Operation) -> Iterator[Type]:
-    yield from (exceptions.NotAcceptable, exceptions.ServerError)
+    if not isinstance(operation.view, TokenVerifyView):
+        yield exceptions.NotAcceptable
+    yield exceptions.ServerError
 
 
 def _declared(operation: Operation) -> Iterator[Type]:
     for speaker in operation.speakers:
-        declared = getattr(speaker, "problems", ())
+        listed = getattr(speaker, "problems", ())
         # A view may have an action or a relation of that name.
-        for cls in declared if isinstance(declared, list | tuple) else ():
+        for cls in listed if isinstance(listed, list | tuple) else ():
             if not (isinstance(cls, type) and issubclass(cls, ProblemException)):
                 name = type(operation.view).__name__
                 raise TypeError(f"{name}.problems lists {cls!r}, not a ProblemException subclass.")
@@ -144,7 +149,7 @@ def _access(operation: Operation) -> Iterator[Type | Sent]:
 
     for authenticator in authenticators:
         if isinstance(authenticator, JWTAuthentication):
-            yield from token_errors(view)
+            yield from token_errors(operation.speakers)
         elif isinstance(authenticator, authentication.SessionAuthentication):
             yield from () if is_safe else (exceptions.Forbidden,)  # CSRF.
         else:
@@ -169,7 +174,7 @@ def _access(operation: Operation) -> Iterator[Type | Sent]:
 
 
 def _scopes(operation: Operation) -> list[str] | None:
-    return _required_scopes(operation.speakers, operation.method)
+    return required_scopes(operation.speakers, operation.method)
 
 
 def _passes_all_who_log_in(permission: Any, operation: Operation) -> bool:
@@ -181,14 +186,14 @@ def _passes_all_who_log_in(permission: Any, operation: Operation) -> bool:
     return type(permission) in (permissions.IsAuthenticated, permissions.IsAuthenticatedOrReadOnly)
 
 
-def token_errors(view: Any) -> list[Type]:
+def token_errors(speakers: list[Any]) -> list[Type]:
     given = read_jwt_settings()[0]
     errors: list[Type] = [
         exceptions.InvalidToken,
         exceptions.TokenExpired,
         exceptions.UnsupportedAuthMode,
     ]
-    if getattr(view, "max_auth_age", given.MAX_AUTH_AGE) is not None:
+    if declared(speakers, "max_auth_age", given.MAX_AUTH_AGE) is not None:
         errors.append(exceptions.ReauthenticationRequired)
     if given.JWKS_URL or given.REVOCATION_CACHE:
         errors.append(exceptions.ServiceUnavailable)
@@ -198,19 +203,18 @@ def token_errors(view: Any) -> list[Type]:
 def _limits(operation: Operation) -> Iterator[Type]:
     own = _own_limits(operation)
     others = [t for t in operation.view.get_throttles() if not isinstance(t, RateLimitThrottle)]
-    if others or any(blocks for _, blocks in own):
+    if others or any(limit.blocks for limit in own):
         yield exceptions.RateLimited
     if own and not fails_open():
         yield exceptions.ServiceUnavailable
 
 
-def _own_limits(operation: Operation) -> list[tuple[Limit, bool]]:
-    """Each of our limits that holds for the operation, and whether it refuses requests."""
+def _own_limits(operation: Operation) -> list[Limit]:
     view = operation.view
-    found = [(t._limit(), True) for t in view.get_throttles() if isinstance(t, RateLimitThrottle)]
+    found = [t._limit() for t in view.get_throttles() if isinstance(t, RateLimitThrottle)]
     for speaker in (*operation.speakers, view.dispatch):
         found += getattr(speaker, "_problems_limits", ())
-    return [(limit, blocks) for limit, blocks in found if limit.covers(operation.method)]
+    return [limit for limit in found if limit.covers(operation.method)]
 
 
 def has_limit_headers(operation: Operation, status: str) -> bool:

@@ -70,23 +70,30 @@ class Claims(Mapping[str, Any]):
         return f"<Claims: {', '.join(self)}>"
 
 
+def genuine_but(reason: object) -> InvalidToken:
+    """The problem for a well-signed token, whose sender was not guessing."""
+    problem = InvalidToken(reason)
+    problem._genuine = True
+    return problem
+
+
 def access_claims(payload: Any, media_type: str, signed_part: str) -> Claims:
     conf = jwt_conf()
     if not isinstance(payload, dict):
-        raise InvalidToken(_BAD_CLAIMS)
+        raise genuine_but(_BAD_CLAIMS)
     if conf.ISSUER and payload.get("iss") not in conf.ISSUER:
-        raise InvalidToken(_WRONG_ISSUER)
+        raise genuine_but(_WRONG_ISSUER)
     # Before the rest: ID and refresh tokens often have another audience, or no `exp`.
     if not _is_access_token(payload, media_type):
         raise UnsupportedAuthMode
     if not _is_for_us(payload):
-        raise InvalidToken(_WRONG_AUDIENCE)
+        raise genuine_but(_WRONG_AUDIENCE)
     if (
         not _is_time(payload.get("exp"))
         or not all(_is_time(payload.get(name, 0)) for name in ("iat", "nbf"))
         or any(payload.get(name) is None for name in conf.REQUIRED_CLAIMS)
     ):
-        raise InvalidToken(_BAD_CLAIMS)
+        raise genuine_but(_BAD_CLAIMS)
     return Claims(payload, signed_part)
 
 
@@ -95,7 +102,7 @@ def check_time(claims: Claims) -> None:
     if now >= payload["exp"] + jwt_conf().LEEWAY:
         raise TokenExpired
     if max(payload.get("iat", 0), payload.get("nbf", 0)) > now + CLOCK_SKEW:
-        raise InvalidToken(_TOO_EARLY)
+        raise genuine_but(_TOO_EARLY)
 
 
 def check_auth_age(claims: Claims, max_age: int) -> None:
@@ -125,10 +132,15 @@ def _is_access_token(payload: Mapping[str, Any], media_type: str) -> bool:
 
 def _is_for_us(payload: Mapping[str, Any]) -> bool:
     conf = jwt_conf()
-    if not conf.AUDIENCE:
-        return not payload.get("aud")  # RFC 7519, section 4.1.3: it names others, and not us.
-    given = payload.get(conf.AUDIENCE_CLAIM)
-    return any(each in conf.AUDIENCE for each in (given if isinstance(given, list) else [given]))
+    # RFC 7519, section 4.1.3: an `aud` that is there must name us, whatever the settings say.
+    if payload.get("aud") and not _names_us(payload["aud"]):
+        return False
+    return not conf.AUDIENCE or _names_us(payload.get(conf.AUDIENCE_CLAIM))
+
+
+def _names_us(claim: Any) -> bool:
+    names = claim if isinstance(claim, list) else [claim]
+    return any(name in jwt_conf().AUDIENCE for name in names)
 
 
 def _is_time(value: object) -> bool:
@@ -141,7 +153,7 @@ def _subject(value: object) -> str | None:
     # Not true or 1.9, which a database look-up would take for 1.
     if type(value) is int or (isinstance(value, str) and _SUBJECT.fullmatch(value)):
         return str(value)
-    raise InvalidToken(_BAD_CLAIMS)
+    raise genuine_but(_BAD_CLAIMS)
 
 
 def _scopes(payload: Mapping[str, Any]) -> frozenset[str]:

@@ -118,6 +118,8 @@ def read_jwt_settings() -> tuple[JWTSettings, list[str]]:
 
 def _missing(values: dict[str, Any], material: Sequence[object]) -> list[str]:
     algorithms, url = values.get("ALGORITHMS"), values.get("JWKS_URL")
+    if not (algorithms or material or url):
+        return [f"{NAME} is not set. It needs ALGORITHMS, and a KEY or a JWKS_URL."]
     if not algorithms:
         return [f"{NAME} needs ALGORITHMS, such as ['RS256']."]
     if not (material or url):

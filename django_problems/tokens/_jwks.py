@@ -79,7 +79,11 @@ class KeySet:
             if self._thread:
                 self._pause()
             self._thread = Thread(target=self._fetch, name="django-problems JWKS", daemon=True)
-            self._thread.start()
+            try:
+                self._thread.start()
+            except RuntimeError as exc:  # The process has run out of threads.
+                self._give_up(exc)
+                return None
             return self._thread
 
     def _pause(self) -> None:
@@ -90,11 +94,14 @@ class KeySet:
         try:
             self._fetched = _Fetched(self._parse(_download.download(self._url)), monotonic())
         except Exception as exc:
-            self._failing = True
-            self._pause()
-            logger.error("The JWKS at %s could not be fetched: %s", self._url, exc)
+            self._give_up(exc)
         else:
             self._failing = False
+
+    def _give_up(self, exc: Exception) -> None:
+        self._failing = True
+        self._pause()
+        logger.error("The JWKS at %s could not be fetched: %s", self._url, exc)
 
     def _parse(self, body: bytes) -> dict[str, Key]:
         try:

@@ -4,15 +4,15 @@ import hashlib
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from uuid import UUID
 
 from django.core.cache import BaseCache, caches
 from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy as _
 
-from django_problems.exceptions import InvalidToken, ServiceUnavailable
-from django_problems.tokens._claims import CLOCK_SKEW, Claims, identity
+from django_problems.exceptions import ServiceUnavailable
+from django_problems.tokens._claims import CLOCK_SKEW, Claims, genuine_but, identity
 from django_problems.tokens._conf import NAME, jwt_conf
 
 _REVOKED = _("The access token has been revoked.")
@@ -28,7 +28,7 @@ def check(claims: Claims) -> None:
         found = store.get_many(keys)
     # A token without `iat` cannot show that it is younger than the revocation.
     if token_key in found or any(claims.get("iat", 0) <= moment for moment in found.values()):
-        raise InvalidToken(_REVOKED)
+        raise genuine_but(_REVOKED)
 
 
 def revoke_token(claims: Claims) -> None:
@@ -54,6 +54,9 @@ def _token_key(claims: Claims) -> str:
 
 
 def _subject_key(subject: str) -> str:
+    # Every spelling of a UUID finds the same user.
+    with suppress(ValueError):
+        subject = str(UUID(subject))
     digest = hashlib.sha256(subject.encode("utf-8", "surrogatepass")).hexdigest()
     return f"django_problems:revoked:1:subject:{digest}"
 

@@ -7,19 +7,21 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from django_problems._conf import cached, load, logger
-from django_problems.exceptions import InvalidToken
-from django_problems.tokens._claims import Claims, check_auth_age
+from django_problems._declarations import callback_of, declared, declarers
+from django_problems.tokens._claims import Claims, check_auth_age, genuine_but
 from django_problems.tokens._conf import jwt_conf
 
 _NO_USER = _("The access token does not belong to an active user.")
 
 
-def user_for(claims: Claims, view: object) -> Any:
-    """The token's active user, if the login is recent enough for this view."""
+def user_for(claims: Claims, request: Any) -> Any:
+    """The token's active user, if the login is recent enough for the request's view."""
     user = _loader()(claims)
     if user is None or not getattr(user, "is_active", True):
-        raise InvalidToken(_NO_USER)
-    max_age = getattr(view, "max_auth_age", jwt_conf().MAX_AUTH_AGE)
+        raise genuine_but(_NO_USER)
+    view = (getattr(request, "parser_context", None) or {}).get("view")
+    speakers = [] if view is None else declarers(request.method, view, callback_of(request))
+    max_age = declared(speakers, "max_auth_age", jwt_conf().MAX_AUTH_AGE)
     if max_age is not None:
         check_auth_age(claims, max_age)
     return user

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from typing import Any
 
 from rest_framework.exceptions import ValidationError
 from rest_framework.fields import Field
@@ -26,6 +27,10 @@ class TokenVerifyView(APIView):
     authentication_classes = ()
     permission_classes = (AllowAny,)
 
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        # A gateway passes on its client's Accept, which is meant for another service.
+        return super().perform_content_negotiation(request, force=True)
+
     def get(self, request: Request, *args: object, **kwargs: object) -> Response:
         """Verify the bearer token of this request, as a gateway's forward-auth asks."""
         token = _bearer_token(request)
@@ -43,7 +48,7 @@ class TokenVerifyView(APIView):
 
     def _describe(self, token: str) -> Response:
         claims = verify(token)
-        user_for(claims, self)
+        user_for(claims, self.request)
         body = {
             "subject": claims.subject,
             "scopes": sorted(claims.scopes),

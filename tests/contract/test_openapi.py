@@ -61,7 +61,7 @@ def responses(schema, method=None):
     return (operations[method] if method else next(iter(operations.values())))["responses"]
 
 
-def errors(schema, method=None):
+def errors(schema, method=None, always=frozenset({"406 not_acceptable", "500 server_error"})):
     """`status code` for each error, but for the two that any operation can give."""
     found = {
         f"{status} {code}"
@@ -69,8 +69,8 @@ def errors(schema, method=None):
         for body in response.get("content", {}).values()
         for code in body.get("examples", ())
     }
-    assert found >= {"406 not_acceptable", "500 server_error"}
-    return found - {"406 not_acceptable", "500 server_error"}
+    assert found >= always
+    return found - always
 
 
 BODY = {
@@ -225,8 +225,8 @@ def test_the_bearer_scheme_and_the_verify_view(schema_of):
         "bearerAuth": {"type": "http", "scheme": "bearer", "bearerFormat": "JWT"}
     }
     assert schema["paths"]["/api/it"]["get"]["security"] == [{"bearerAuth": []}]
-    assert errors(schema, "get") == TOKEN | {"401 unauthorized"}
-    assert errors(schema, "post") == TOKEN | BODY
+    assert errors(schema, "get", {"500 server_error"}) == TOKEN | {"401 unauthorized"}
+    assert errors(schema, "post", {"500 server_error"}) == TOKEN | BODY
     assert schema["components"]["schemas"]["VerifiedToken"]["required"] == [
         "claims",
         "expires_at",

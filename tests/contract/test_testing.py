@@ -1,6 +1,6 @@
 import pytest
 
-from django_problems.exceptions import Conflict, Forbidden
+from django_problems.exceptions import Conflict, Forbidden, ValidationFailed
 from django_problems.testing import assert_problem
 from tests.shop.problems import OutOfCredit
 from tests.support.views import api
@@ -37,3 +37,17 @@ def test_a_failure_shows_the_expected_and_the_actual(answer):
 def test_a_response_that_is_no_problem(client, route):
     with pytest.raises(AssertionError, match=r'did not make\nresponse: 200 {"ok":true}'):
         assert_problem(client.get(route(api())), Conflict)
+
+
+def test_field_errors(answer):
+    response = answer(
+        ValidationFailed({"items": [{"qty": ["Low.", "Odd."]}]}, "bad"), problem_format="minimal"
+    )
+    assert_problem(response, ValidationFailed, errors={"items[0].qty": ["bad", "bad"]})
+    with pytest.raises(AssertionError, match=r"actual: validation_error\(errors={'items\[0\].qty'"):
+        assert_problem(response, ValidationFailed, errors={"name": ["required"]})
+
+
+def test_what_it_cannot_compare_is_named(answer):
+    with pytest.raises(TypeError, match="cannot compare 'title'"):
+        assert_problem(answer(Conflict()), Conflict, title="Conflict")

@@ -114,3 +114,18 @@ def test_the_middleware_adds_the_numbers_when_the_view_raises(client, route, mid
 def test_a_class_is_refused():
     with pytest.raises(TypeError, match="cannot decorate the class Sync"):
         once(Sync)
+
+
+def test_a_limit_that_refuses_nothing_does_not_lengthen_the_wait(client, route):
+    url = route(ratelimit(key="ip", rate="1/w", block=False)(once(plain)))
+    *_, refused = client.get(url), client.get(url)
+    assert refused.status_code == 429
+    assert int(refused["Retry-After"]) <= 61
+
+
+def test_a_posted_key_is_read_from_json_and_the_view_still_has_its_body(client, route):
+    url = route(ratelimit(key="post:name", rate="1/m")(lambda request: HttpResponse(request.body)))
+    bodies = ['{"name": "a"}', '{"name": "b"}', '{"name": "A "}', "{", "[" * 100_000]
+    responses = [client.post(url, body, "application/json") for body in bodies]
+    assert [each.status_code for each in responses] == [200, 200, 429, 200, 429]
+    assert responses[0].content == b'{"name": "a"}'

@@ -1,34 +1,17 @@
-import base64
-
 import pytest
-from django.contrib.auth.models import User
 from django.core.exceptions import ImproperlyConfigured
 from django.http import HttpResponse
 from django_ratelimit.decorators import ratelimit as their_ratelimit
-from rest_framework.authentication import BasicAuthentication
 from rest_framework.decorators import api_view, throttle_classes
-from rest_framework.permissions import IsAdminUser, IsAuthenticated
+from rest_framework.permissions import IsAuthenticated
 from rest_framework.response import Response
 from rest_framework.throttling import AnonRateThrottle
 
-from django_problems.authentication import JWTAuthentication, stateless_user
-from django_problems.exceptions import InvalidCredentials
-from django_problems.throttling import FailedAuthThrottle, RateLimitThrottle, ratelimit
+from django_problems.throttling import RateLimitThrottle, ratelimit
 from tests.limits.conftest import numbers, throttle
-from tests.support.tokens import SECRET, make
+from tests.support.tokens import make
 from tests.support.views import api, throw
 from tests.test_checks import findings
-
-
-@pytest.fixture
-def limited(route):
-    return lambda *throttles, **policy: route(api(throttle_classes=throttles, **policy))
-
-
-@pytest.fixture
-def with_tokens(configure):
-    configure(JWT={"KEY": SECRET, "ALGORITHMS": ["HS256"], "USER_LOADER": stateless_user})
-    return {"authentication_classes": [JWTAuthentication]}
 
 
 def test_the_numbers_count_down(client, limited):
@@ -268,51 +251,3 @@ def test_checks(settings, use_redis):
     assert findings() == ["E020 RATELIMIT_USE_CACHE is 'redis', which is not in CACHES."]
     use_redis()
     assert findings(deploy=True) == []
-
-
-class TestFailedAuth:
-    guesses = throttle("2/m", FailedAuthThrottle)
-
-    def test_only_failed_logins_count_and_then_the_right_one_is_refused_too(
-        self, client, route, clock
-    ):
-        def login(request):
-            if request.data["password"] != "right":
-                raise InvalidCredentials
-            return Response()
-
-        url = route(api(login, throttle_classes=[self.guesses]))
-        tries = ["right"] * 3 + ["wrong"] * 3 + ["right"]
-        responses = [client.post(url, {"password": each}) for each in tries]
-        assert list(map(numbers, responses)) == [(200, None, None)] * 3 + [
-            *((401, "2", "1"), (401, "2", "0"), (429, "2", "0"), (429, "2", "0"))
-        ]
-        assert client.post(url, {"password": "right"}, REMOTE_ADDR="192.0.2.1").status_code == 200
-        clock.now += int(responses[-1]["Retry-After"])
-        assert client.post(url, {"password": "right"}).status_code == 200
-
-    @pytest.mark.parametrize("name", ["detailed", None])
-    def test_bad_tokens_count_and_expired_ones_do_not(self, client, limited, with_tokens, name):
-        url = limited(self.guesses, problem_format=name, **with_tokens)
-        tokens = [make(exp=1)] * 3 + ["guess"] * 3 + [make()]
-        statuses = [
-            client.get(url, HTTP_AUTHORIZATION=f"Bearer {each}").status_code for each in tokens
-        ]
-        assert statuses == [401] * 5 + [429] * 2
-
-    @pytest.mark.django_db
-    def test_a_right_guess_does_not_show_through_a_403(self, client, limited):
-        User.objects.create_user("ann", password="right")
-        policy = {
-            "authentication_classes": [BasicAuthentication],
-            "permission_classes": [IsAdminUser],
-        }
-        url = limited(self.guesses, **policy)
-        logins = [
-            base64.b64encode(b"ann:" + each).decode()
-            for each in (b"right", b"a", b"b", b"c", b"right")
-        ]
-        statuses = [
-            client.get(url, HTTP_AUTHORIZATION=f"Basic {each}").status_code for each in logins
-        ]
-        assert statuses == [403, 401, 401, 429, 429]

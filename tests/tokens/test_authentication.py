@@ -7,9 +7,10 @@ from django.contrib.auth.models import User
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from rest_framework.authentication import BasicAuthentication
-from rest_framework.decorators import api_view, authentication_classes, permission_classes
+from rest_framework.decorators import action, api_view, authentication_classes, permission_classes
 from rest_framework.permissions import IsAdminUser, IsAuthenticated
 from rest_framework.response import Response
+from rest_framework.viewsets import ViewSet
 
 from django_problems.authentication import JWTAuthentication
 from django_problems.permissions import HasScope
@@ -18,6 +19,7 @@ from django_problems.tokens.views import TokenVerifyView
 from tests.shop.models import Customer
 from tests.support.processes import own_environment
 from tests.support.tokens import SECRET, forge, make, pem, private_key
+from tests.support.views import api
 
 OTHER_SECRET = "another-" * 8
 
@@ -159,7 +161,7 @@ def test_another_scheme_is_left_to_the_next_authenticator(verdict):
 def test_missing_settings_let_no_one_in(present, configure, caplog):
     configure(JWT={})
     assert present(make()).status_code == 500
-    assert "needs ALGORITHMS" in caplog.text
+    assert "['JWT'] is not set" in caplog.text
 
 
 @pytest.mark.django_db
@@ -248,6 +250,30 @@ class TestScopes:
         assert present(make(), permission_classes=[HasScope]).status_code == 500
         assert "View uses HasScope, so it needs required_scopes" in caplog.text
 
+    def test_a_view_that_calls_another_does_not_loosen_its_scopes(self, client, route):
+        policy = {"authentication_classes": [JWTAuthentication], "permission_classes": [HasScope]}
+        inner = api(required_scopes=["admin"], **policy)
+        outer = api(lambda request: inner(request._request), **policy)
+        outer.required_scopes = ["read"]
+        response = client.get(route(outer), HTTP_AUTHORIZATION=f"Bearer {make(scope='read')}")
+        assert (response.status_code, response.json()["required_scopes"]) == (403, ["admin"])
+
+    def test_an_action(self, client, route):
+        class Orders(ViewSet):
+            authentication_classes, permission_classes = [JWTAuthentication], [HasScope]
+            required_scopes = ["read"]
+
+            @action(detail=False, required_scopes=["refund"])
+            def refund(self, request):
+                return Response()
+
+        url = route(Orders.as_view({"get": "refund"}, **Orders.refund.kwargs))
+        tokens = [make(scope="read"), make(scope="refund")]
+        assert [client.get(url, HTTP_AUTHORIZATION=f"Bearer {t}").status_code for t in tokens] == [
+            403,
+            200,
+        ]
+
     def test_a_function_view(self, client, route):
         @api_view()
         @authentication_classes([JWTAuthentication])
@@ -261,6 +287,8 @@ class TestScopes:
             client.get(url, HTTP_AUTHORIZATION=f"Bearer {make(scope=s)}").status_code for s in "ab"
         ]
         assert statuses == [200, 403]
+        view.max_auth_age = 300
+        assert client.get(url, HTTP_AUTHORIZATION=f"Bearer {make(scope='a')}").status_code == 401
 
 
 class TestVerifyView:
@@ -378,3 +406,20 @@ import sys; assert "rest_framework.views" not in sys.modules
 import rest_framework.views
 """
     assert subprocess.run([sys.executable, "-c", program], env=own_environment()).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("aud", "expected"), [(..., "ok"), ("api", "ok"), ("other", "invalid_token")]
+)
+def test_an_aud_must_name_us_beside_another_audience_claim(verdict, jwt_settings, aud, expected):
+    jwt_settings(AUDIENCE=["app", "api"], AUDIENCE_CLAIM="client_id")
+    assert verdict(make(client_id="app", aud=aud)) == expected
+
+
+@pytest.mark.parametrize(("query", "accept"), [("", "text/csv"), ("?format=csv", "*/*")])
+def test_forward_auth_ignores_what_the_client_accepts(client, route, query, accept):
+    headers = {"Authorization": f"Bearer {make()}", "Accept": accept}
+    assert (
+        client.get(route(TokenVerifyView.as_view()) + query, headers=headers).json()["subject"]
+        == "1"
+    )

@@ -117,6 +117,17 @@ def test_a_flood_of_unknown_kids_causes_one_fetch_in_30_seconds(issuer):
     assert fetches == [1, 1, 2]
 
 
+def test_known_keys_work_in_a_process_that_is_out_of_threads(issuer, monkeypatch, caplog):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    assert outcome(token("a")) == "ok"
+    issuer.later(301)
+    monkeypatch.setattr(_jwks, "Thread", type("Thread", (threading.Thread,), {"start": refuse}))
+    assert outcome(token("a")) == "ok"
+    assert "can't start new thread" in caplog.text
+
+
 def test_known_keys_work_while_a_refresh_hangs(issuer):
     assert outcome(token("a")) == "ok"
     issuer.behave = Handler.hang

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from uuid import UUID
 
 import jwt
 import pytest
@@ -103,3 +104,9 @@ def test_no_one_gets_in_while_the_store_is_down(present, jwt_settings, use_redis
     assert "ConnectionError" in caplog.text
     with pytest.raises(ServiceUnavailable):
         revoke(make())
+
+
+@pytest.mark.parametrize("spelling", ["AB" * 16, "abababab-abab-abab-abab-abababababab", "ab" * 16])
+def test_any_spelling_of_a_uuid_is_one_subject(verdict, spelling):
+    revoke_subject(UUID("ab" * 16))
+    assert [verdict(make(sub=each)) for each in (spelling, "cd" * 16)] == ["invalid_token", "ok"]

@@ -1,0 +1,90 @@
+"""Mistakes in a view's policy, which would otherwise show only when a request comes."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django.conf import settings
+from django.core.checks import CheckMessage, Error, Warning
+from django.core.exceptions import ImproperlyConfigured
+from django.urls import get_resolver
+from rest_framework.permissions import OperandHolder, SingleOperandHolder
+
+from django_problems._declarations import declared, declarers, drf_class
+from django_problems._scopes import required_scopes, scopes_of
+from django_problems.formats._choice import resolve_format
+
+
+def check_views(**kwargs: Any) -> list[CheckMessage]:
+    if not getattr(settings, "ROOT_URLCONF", None):
+        return []
+    found = {}
+    for callback in _callbacks(get_resolver().url_patterns):
+        cls = drf_class(callback)
+        if cls is None:
+            continue
+        for method in getattr(callback, "actions", None) or cls.http_method_names:
+            speakers = declarers(method, None, callback)
+            for check in (_format, _scopes, _throttles):
+                for message in check(speakers):
+                    message.obj = f"{cls.__module__}.{cls.__name__}"
+                    found[message.obj, message.msg] = message
+    return list(found.values())
+
+
+def _callbacks(patterns: Iterable[Any]) -> Iterator[Any]:
+    for pattern in patterns:
+        if hasattr(pattern, "url_patterns"):
+            yield from _callbacks(pattern.url_patterns)
+        else:
+            yield getattr(pattern, "callback", None)
+
+
+def _format(speakers: list[Any]) -> Iterator[CheckMessage]:
+    name = declared(speakers, "problem_format")
+    try:
+        if name is not None and not isinstance(name, property):
+            resolve_format(name)
+    except Exception as exc:
+        yield Error(f"problem_format cannot use {name!r}: {exc}", id="django_problems.E002")
+
+
+def _scopes(speakers: list[Any]) -> Iterator[CheckMessage]:
+    scopes, cls = scopes_of(speakers), speakers[-1]
+    is_dynamic = hasattr(scopes, "__get__") or hasattr(cls.permission_classes, "__get__")
+    if is_dynamic or cls.get_permissions.__module__ != "rest_framework.views":
+        return  # Only a request can tell.
+    names = {
+        f"{base.__module__}.{base.__name__}"
+        for each in _listed(speakers, "permission_classes")
+        for base in getattr(each, "__mro__", ())[:-1]
+    }
+    if "django_problems.permissions.HasScope" in names:
+        try:
+            required_scopes(speakers, "GET")
+        except ImproperlyConfigured as exc:
+            yield Warning(str(exc), "As it is, the view answers 500.", id="django_problems.W012")
+    # Other packages' permissions read an attribute of the same name.
+    elif scopes and all(name.startswith("rest_framework.") for name in names):
+        text = "The view has required_scopes, and no permission that enforces them."
+        yield Warning(text, "Add HasScope to its permission_classes.", id="django_problems.W013")
+
+
+def _throttles(speakers: list[Any]) -> Iterator[CheckMessage]:
+    for cls in _listed(speakers, "throttle_classes"):
+        if hasattr(cls, "_on_exception") and not hasattr(cls, "rate"):
+            text = f"The throttle {cls.__name__} has no rate."
+            hint = (
+                "Subclass it with one, such as rate = '100/h'. DEFAULT_THROTTLE_RATES is not read."
+            )
+            yield Warning(text, hint, id="django_problems.W021")
+
+
+def _listed(speakers: list[Any], name: str) -> Iterator[Any]:
+    """The policy classes in a view's attribute, also those under `&`, `|` and `~`."""
+    given = declared(speakers[-2:], name)
+    pending = list(given) if isinstance(given, list | tuple) else []
+    for each in pending:
+        if isinstance(each, OperandHolder | SingleOperandHolder):
+            pending += [getattr(each, op) for op in ("op1_class", "op2_class") if hasattr(each, op)]
+        else:
+            yield each
