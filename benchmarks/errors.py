@@ -9,11 +9,11 @@ from benchmarks.timing import compare
 
 # The request's name, data and status; rounds, calls in a round, and the target for our ratio.
 CASES = {
-    "200": ("ok", None, 200, 150, 50, 1.03),
-    "404": ("missing", None, 404, 150, 50, 1.00),
-    "3 field errors": ("one", {"sku": "too long to fit", "qty": 0}, 400, 150, 25, 1.02),
-    "1,000 field errors": ("many", bad_rows(1_000), 400, 60, 1, 1.07),
-    "10,000 field errors": ("many", bad_rows(10_000), 400, 20, 1, 1.07),
+    "200": ("ok", None, 200, 400, 50, 1.03),
+    "404": ("missing", None, 404, 400, 50, 1.00),
+    "3 field errors": ("one", {"sku": "too long to fit", "qty": 0}, 400, 400, 25, 1.02),
+    "1,000 field errors": ("many", bad_rows(1_000), 400, 150, 1, 1.07),
+    "10,000 field errors": ("many", bad_rows(10_000), 400, 40, 1, 1.07),
 }
 
 

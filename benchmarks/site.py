@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 from io import BytesIO
 from typing import Any
+from uuid import uuid4
 
 import django
 from django.conf import settings
@@ -26,6 +27,7 @@ CONTENDERS = {
     "drf-standardized-errors": ("drf_standardized_errors.handler.exception_handler", []),
     "drf-exceptions-hog": ("exceptions_hog.exception_handler", []),
     "drf-canon": ("drf_canon.errors.exception_handler", []),
+    "stock, with request ids": ("rest_framework.views.exception_handler", [f"{__name__}.with_ids"]),
     "ours, handler alone": (OURS, []),
     "ours, with middleware": (OURS, ["django_problems.middleware.ProblemMiddleware"]),
 }
@@ -69,6 +71,18 @@ class Lines(views.APIView):
 
 
 urlpatterns = [path("api/<name>", Lines.as_view())]
+
+
+def with_ids(get_response: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """The usual request id middleware, which does nothing else."""
+
+    def middleware(request: Any) -> Any:
+        request.id = request.META.get("HTTP_X_REQUEST_ID") or str(uuid4())
+        response = get_response(request)
+        response["X-Request-ID"] = request.id
+        return response
+
+    return middleware
 
 
 def bad_rows(count: int) -> list[dict[str, Any]]:

@@ -1,11 +1,13 @@
 """From DRF's tree of validation errors to a flat list of `FieldError`."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import NON_FIELD_ERRORS
 from django.utils.translation import get_language, ngettext
 from django.utils.translation import gettext_lazy as _
+from rest_framework.exceptions import ErrorDetail
 from rest_framework.fields import DictField
 from rest_framework.settings import api_settings
 
@@ -24,7 +26,7 @@ _LONGEST_KEY = 200
 def with_field_errors(problem: Problem, tree: Any) -> Problem:
     serializer = getattr(tree, "serializer", None)
     walk = _Walk(serializer)
-    walk.visit(tree, _Place(serializer), (), ())
+    walk.visit(tree, _Place(serializer), ())
     if walk.fields:
         detail = _count(walk.fields, get_language())
     else:
@@ -45,19 +47,27 @@ def _count(count: int, language: str | None) -> str:
 class _Place:
     """A field of the serializer, or None, with what was worked out about it for earlier rows."""
 
-    __slots__ = ("children", "field", "keyed_by_client", "limits", "name")
+    __slots__ = ("children", "field", "keyed_by_client", "limits", "names", "step")
 
-    def __init__(self, field: Any, name: str | None = None) -> None:
+    def __init__(self, field: Any, names: tuple[str | None, ...] = ()) -> None:
         self.field = field
-        self.name = name
+        # The way here as the serializer spells it, with None for an index or a client's key.
+        self.names = names
+        self.step = _mapped(names[-1]) if names and names[-1] else None
         self.keyed_by_client = isinstance(field, DictField)
         self.children: dict[str | None, _Place] = {}
         self.limits: dict[str, list[dict[str, Any]]] = {}
 
     def add_child(self, name: str | None) -> "_Place":
-        """The place of the field with this name, or with None, of any item."""
-        child = self.children[name] = _Place(field_at(self.field, name), name and _mapped(name))
+        child = self.children[name] = _Place(field_at(self.field, name), (*self.names, name))
         return child
+
+    def add_limits(self, code: str) -> list[dict[str, Any]]:
+        limits = self.limits[code] = limits_of(self.field, code)
+        return limits
+
+    def unmapped(self, path: Path) -> Path:
+        return tuple(name or step for name, step in zip(self.names, path, strict=True))
 
 
 class _Walk:
@@ -71,55 +81,64 @@ class _Walk:
         self.echo_from = serializer if conf().ECHO_VALUES and settings.DEBUG else None
         self.whole_object_keys = (api_settings.NON_FIELD_ERRORS_KEY, NON_FIELD_ERRORS)
 
-    def visit(self, tree: Any, place: _Place, path: Path, source: Path) -> None:
-        """`path` is how the client spells this place, and `source` how the serializer does."""
-        if not isinstance(tree, dict):
-            tree = self.take_messages(
-                tree if isinstance(tree, _BRANCH) else [tree], place, path, source
-            )
+    def visit(self, tree: Any, place: _Place, path: Path) -> None:
+        if isinstance(tree, dict):
+            self.visit_dict(tree, place, path)
+        else:
+            self.visit_list(tree if isinstance(tree, _BRANCH) else [tree], place, path)
+
+    def visit_dict(self, tree: dict[Any, Any], place: _Place, path: Path) -> None:
         for key, branch in tree.items():
-            visit, name = self.visit, None
+            name = None
+            visit: Callable[..., None] = _VISITS.get(type(branch)) or _Walk.visit
             if type(key) is not int:
                 key = str(key)
-                name = None if place.keyed_by_client else key
-                visit = visit if len(key) <= _LONGEST_KEY else self.visit_for_one
-            if name in self.whole_object_keys:
-                self.visit(branch, place, path, source)
-            else:
-                child = place.children.get(name) or place.add_child(name)
-                visit(branch, child, (*path, child.name or key), (*source, key))
+                if len(key) > _LONGEST_KEY:
+                    visit = _Walk.visit_for_one
+                if not place.keyed_by_client:
+                    name = key
+                    if name in self.whole_object_keys:
+                        visit(self, branch, place, path)
+                        continue
+            child = place.children.get(name) or place.add_child(name)
+            visit(self, branch, child, (*path, child.step or key))
 
-    def visit_for_one(self, tree: Any, place: _Place, path: Path, source: Path) -> None:
+    def visit_list(self, entries: Any, place: _Place, path: Path) -> None:
+        """A list holds this place's messages, or an entry for each item."""
+        errors, items = self.errors, {}
+        for index, entry in enumerate(entries):
+            if type(entry) is not ErrorDetail and isinstance(entry, _BRANCH):
+                items[index] = entry
+            elif len(errors) == self.most:
+                self.omitted += 1
+            else:
+                errors.append(self.error(entry, place, path))
+        if path and len(items) < len(entries):
+            self.fields += 1
+        if items:
+            self.visit_dict(items, place, path)
+
+    def visit_for_one(self, tree: Any, place: _Place, path: Path) -> None:
         """Each error repeats its path, so a client's huge key would come back a thousand times."""
         most = self.most
         self.most = most and min(most, len(self.errors) + 1)
-        self.visit(tree, place, path, source)
+        self.visit(tree, place, path)
         self.most = most
 
-    def take_messages(
-        self, entries: Any, place: _Place, path: Path, source: Path
-    ) -> dict[int, Any]:
-        """A list holds this place's messages, or an entry for each item. Return the latter."""
-        items = {}
-        for index, entry in enumerate(entries):
-            if isinstance(entry, _BRANCH):
-                items[index] = entry
-            elif len(self.errors) == self.most:
-                self.omitted += 1
-            else:
-                self.errors.append(self.error(entry, place, path, source))
-        if path and len(items) < len(entries):
-            self.fields += 1
-        return items
-
-    def error(self, message: Any, place: _Place, path: Path, source: Path) -> FieldError:
-        code, i18n_args = str(getattr(message, "code", None) or "invalid"), None
+    def error(self, message: Any, place: _Place, path: Path) -> FieldError:
+        code, i18n_args, value = str(getattr(message, "code", None) or "invalid"), None, None
         if code in LIMITS:
-            if code not in place.limits:
-                place.limits[code] = limits_of(place.field, code)
-            i18n_args = broken_limit(place.limits[code], code, message)
-        value = None if self.echo_from is None else echo(self.echo_from, source)
-        return FieldError(code, str(message) or translate(NO_MESSAGE), path, i18n_args, value)
+            limits = place.limits[code] if code in place.limits else place.add_limits(code)
+            i18n_args = broken_limit(limits, code, message)
+        if self.echo_from is not None:
+            value = echo(self.echo_from, place.unmapped(path))
+        text = str(message) or translate(NO_MESSAGE)
+        # Around the constructor, which takes twice as long.
+        return tuple.__new__(FieldError, (code, text, path, i18n_args, value))
+
+
+# A short cut past visit(), for the two types that nearly every branch has.
+_VISITS: dict[type, Callable[..., None]] = {dict: _Walk.visit_dict, list: _Walk.visit_list}
 
 
 def _mapped(name: str) -> str:
