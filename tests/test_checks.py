@@ -1,3 +1,5 @@
+from functools import cached_property
+
 import pytest
 from django.core.checks import run_checks
 from rest_framework.permissions import IsAdminUser
@@ -136,8 +138,9 @@ def test_a_wrong_view_is_named_once(route, policy, id, text):
         {"permission_classes": [type("Theirs", (IsAdminUser,), {"__module__": "other"})], "required_scopes": ["a"]},
         {"get_permissions": lambda self: [HasScope()], "required_scopes": ["a"]},
         {"permission_classes": property(throw(KeyError)), "required_scopes": ["a"]},
+        {"problem_format": cached_property(throw(KeyError))},
     ],
-    ids=["no scope", "by request", "another package's", "get_permissions", "permissions by request"],
+    ids=["no scope", "by request", "another package's", "get_permissions", "permissions by request", "format by request"],
 )  # fmt: skip
 def test_a_sound_view_passes(route, policy):
     route(api(**policy))

@@ -42,7 +42,7 @@ def _callbacks(patterns: Iterable[Any]) -> Iterator[Any]:
 def _format(speakers: list[Any]) -> Iterator[CheckMessage]:
     name = declared(speakers, "problem_format")
     try:
-        if name is not None and not isinstance(name, property):
+        if name is not None and not hasattr(name, "__get__"):
             resolve_format(name)
     except Exception as exc:
         yield Error(f"problem_format cannot use {name!r}: {exc}", id="django_problems.E002")
