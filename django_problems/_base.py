@@ -114,3 +114,6 @@ def bearer(**parameters: object) -> str:
 
 def _quotable(value: object) -> str:
     return "".join(char for char in str(value) if " " <= char <= "~" and char not in '"\\')
+
+
+PLAIN_CHALLENGE = bearer()

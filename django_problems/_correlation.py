@@ -30,9 +30,6 @@ _UUID_VARIANT = {digit: "89ab"[int(digit, 16) % 4] for digit in "0123456789abcde
 def correlate(problem: Problem, request: HttpRequest) -> Problem:
     trace_id, span_id = trace_ids(request)
     return problem.replace(
-        # Problems of one type share their dicts until here, and a user's code may write to them.
-        members={**problem.members},
-        headers={**problem.headers},
         instance=_instance(request),
         request_id=request_id(request),
         trace_id=trace_id,
@@ -44,7 +41,7 @@ def correlate(problem: Problem, request: HttpRequest) -> Problem:
 
 def request_id(request: HttpRequest) -> str:
     """The request's id, which is settled the first time that it is asked for."""
-    known = getattr(request, "_problems_request_id", None)
+    known = assigned_request_id(request)
     if known is None:
         given = request.META.get(_request_id_key())
         known = given if given and _REQUEST_ID.fullmatch(given) else _new_request_id()

@@ -11,16 +11,20 @@ from django.urls import get_resolver
 _UNSET = object()
 
 
-def import_views() -> None:
-    """Import the URLconf, and with it the types and limits that are declared beside views."""
-    if getattr(settings, "ROOT_URLCONF", None):
-        _ = get_resolver().url_patterns
+def import_views() -> list[Any]:
+    """The URLconf's patterns. Importing it declares the types and limits that are beside views."""
+    return get_resolver().url_patterns if getattr(settings, "ROOT_URLCONF", None) else []
 
 
 def callback_of(request: HttpRequest) -> Any:
     """The function that the URL resolved to, if it has."""
     match = getattr(request, "resolver_match", None)
     return match.func if match else None
+
+
+def view_of(request: object) -> Any:
+    """The view that a DRF request is for. Django's request does not know."""
+    return (getattr(request, "parser_context", None) or {}).get("view")
 
 
 def drf_class(callback: Any) -> Any:
@@ -33,7 +37,6 @@ def declarers(method: str | None, view: Any, callback: Any = None) -> list[Any]:
 
     `view` is an instance of a class-based view, where one is at hand.
     """
-    name = (method or "").lower()
     arguments = None
     cls = getattr(callback, "view_class", None) or drf_class(callback)
     if view is None:
@@ -42,15 +45,18 @@ def declarers(method: str | None, view: Any, callback: Any = None) -> list[Any]:
         arguments = SimpleNamespace(**given)
     elif cls is None or not isinstance(view, cls):
         callback = None  # Another view has called this one, and must not loosen its policy.
+    return [_api_view_function(view), _handler(method, view, callback), callback, arguments, view]
+
+
+def _handler(method: str | None, view: Any, callback: Any) -> Any:
+    name = (method or "").lower()
     if name == "head" and not hasattr(view, "head"):
         name = "get"
-    actions = getattr(view, "action_map", None) or getattr(callback, "actions", None)
     # The client chooses the method, and must not have just any attribute looked up.
-    is_method = name in getattr(view, "http_method_names", ())
-    handler = (
-        getattr(view, actions.get(name, name) if actions else name, None) if is_method else None
-    )
-    return [_api_view_function(view), handler, callback, arguments, view]
+    if name not in getattr(view, "http_method_names", ()):
+        return None
+    actions = getattr(view, "action_map", None) or getattr(callback, "actions", None) or {}
+    return getattr(view, actions.get(name, name), None)
 
 
 def declared(speakers: list[Any], name: str, default: Any = None) -> Any:

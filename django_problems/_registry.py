@@ -52,6 +52,11 @@ def type_uri(code: str) -> str:
     return conf().TYPE_BASE_URI + quote(code, safe="", errors="replace")
 
 
+def field_key_prefix() -> str:
+    """A field error's `i18n_key` is this and its code."""
+    return conf().I18N_KEY_PREFIX + "field."
+
+
 @cached(size=1024)
 def declared_members(cls: type) -> Mapping[str, Any]:
     """A type's members and their annotations, inherited ones first."""

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from rest_framework.settings import api_settings
 
 from django_problems._accept import prefers_html
-from django_problems._base import bearer
+from django_problems._base import PLAIN_CHALLENGE
 from django_problems._conf import conf, load, logger
 from django_problems._convert.payload import beside_standard
 from django_problems._correlation import correlate
@@ -23,7 +23,6 @@ from django_problems.renderers import ProblemJSONRenderer
 
 _JSON = ProblemJSONRenderer()
 _PAGE = PageRenderer()
-_DEFAULT_CHALLENGE = bearer()
 
 
 def has_middleware(request: object) -> bool:
@@ -70,7 +69,7 @@ def with_retry_after(problem: Problem, headers: Mapping[str, Any]) -> Problem:
 
 
 def _shape(problem: Problem, request: HttpRequest, fmt: Format) -> tuple[Problem, Format, Any]:
-    problem = _with_plain_members(problem)
+    problem = _with_own_dicts(problem)
     customized = _customize(problem, request) if conf().CUSTOMIZE else problem
     try:
         body = fmt.shape(customized)
@@ -82,10 +81,10 @@ def _shape(problem: Problem, request: HttpRequest, fmt: Format) -> tuple[Problem
     return customized, fmt, body
 
 
-def _with_plain_members(problem: Problem) -> Problem:
-    if not problem.members:
-        return problem
-    return problem.replace(members=beside_standard(jsonable(problem.members)))
+def _with_own_dicts(problem: Problem) -> Problem:
+    """Members as plain JSON, and in new dicts: a type's problems share theirs until here."""
+    members = beside_standard(jsonable(problem.members)) if problem.members else {}
+    return problem.replace(members=members, headers=dict(problem.headers))
 
 
 def _customize(problem: Problem, request: HttpRequest) -> Problem:
@@ -97,7 +96,7 @@ def _customize(problem: Problem, request: HttpRequest) -> Problem:
             raise TypeError(f"CUSTOMIZE must return a Problem, not {type(result).__name__}.")
         if result.status not in range(400, 600):
             raise ValueError(f"CUSTOMIZE must keep an error status, not {result.status!r}.")
-        return _with_plain_members(result).replace(headers=dict(result.headers))
+        return _with_own_dicts(result)
     except Exception:
         logger.exception("CUSTOMIZE failed. Answering without it.")
         return problem
@@ -127,7 +126,7 @@ def _set_headers(
     if problem.request_id and not has_middleware(request):
         add_headers(response, {conf().REQUEST_ID_HEADER: problem.request_id})
     if problem.status == 401:  # RFC 9110, section 15.5.2: a 401 must have a challenge.
-        response.headers.setdefault("WWW-Authenticate", _DEFAULT_CHALLENGE)
+        response.headers.setdefault("WWW-Authenticate", PLAIN_CHALLENGE)
     # A view with several renderers is about to add it itself.
     if getattr(view, "headers", {}).get("Vary") != "Accept":
         patch_vary_headers(response, ["Accept"])

@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.request import Request
 
-from django_problems._base import bearer
+from django_problems._base import PLAIN_CHALLENGE
 from django_problems.tokens import Claims, verify
 from django_problems.tokens._users import StatelessUser, user_for
 
@@ -30,7 +30,7 @@ class JWTAuthentication(BaseAuthentication):
         return _bearer_token(request)
 
     def authenticate_header(self, request: Request) -> str:
-        return bearer()
+        return PLAIN_CHALLENGE
 
 
 def stateless_user(claims: Claims) -> Any:

@@ -6,9 +6,9 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers, validators
 from rest_framework.fields import Field
 
-from django_problems._conf import conf
 from django_problems._contract.catalog import entries
 from django_problems._convert.fields import NO_MESSAGE
+from django_problems._registry import field_key_prefix
 from django_problems._text import translate
 
 # Codes that several kinds of field share or that validators raise, and those whose message in DRF
@@ -30,7 +30,7 @@ _OWN_WORDING = {
 
 
 def messages() -> dict[str, str]:
-    prefix = conf().I18N_KEY_PREFIX + "field."
+    prefix = field_key_prefix()
     return {
         **{entry["i18n_key"]: entry["detail"] for entry in entries()},
         **{prefix + code: text for code, text in sorted(_field_messages().items())},

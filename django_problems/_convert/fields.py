@@ -1,13 +1,11 @@
 """From DRF's tree of validation errors to a flat list of `FieldError`."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import NON_FIELD_ERRORS
 from django.utils.translation import get_language, ngettext
 from django.utils.translation import gettext_lazy as _
-from rest_framework.exceptions import ErrorDetail
 from rest_framework.fields import DictField
 from rest_framework.settings import api_settings
 
@@ -89,25 +87,23 @@ class _Walk:
 
     def visit_dict(self, tree: dict[Any, Any], place: _Place, path: Path) -> None:
         for key, branch in tree.items():
-            name = None
-            visit: Callable[..., None] = _VISITS.get(type(branch)) or _Walk.visit
+            name, visit = None, self.visit
             if type(key) is not int:
                 key = str(key)
+                name = None if place.keyed_by_client else key
                 if len(key) > _LONGEST_KEY:
-                    visit = _Walk.visit_for_one
-                if not place.keyed_by_client:
-                    name = key
-                    if name in self.whole_object_keys:
-                        visit(self, branch, place, path)
-                        continue
-            child = place.children.get(name) or place.add_child(name)
-            visit(self, branch, child, (*path, child.step or key))
+                    visit = self.visit_for_one
+            if name is not None and name in self.whole_object_keys:
+                visit(branch, place, path)
+            else:
+                child = place.children.get(name) or place.add_child(name)
+                visit(branch, child, (*path, child.step or key))
 
     def visit_list(self, entries: Any, place: _Place, path: Path) -> None:
         """A list holds this place's messages, or an entry for each item."""
         errors, items = self.errors, {}
         for index, entry in enumerate(entries):
-            if type(entry) is not ErrorDetail and isinstance(entry, _BRANCH):
+            if isinstance(entry, _BRANCH):
                 items[index] = entry
             elif len(errors) == self.most:
                 self.omitted += 1
@@ -135,10 +131,6 @@ class _Walk:
         text = str(message) or translate(NO_MESSAGE)
         # Around the constructor, which takes twice as long.
         return tuple.__new__(FieldError, (code, text, path, i18n_args, value))
-
-
-# A short cut past visit(), for the two types that nearly every branch has.
-_VISITS: dict[type, Callable[..., None]] = {dict: _Walk.visit_dict, list: _Walk.visit_list}
 
 
 def _mapped(name: str) -> str:

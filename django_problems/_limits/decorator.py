@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from django_ratelimit import ALL, UNSAFE
 from rest_framework.request import Request
 
+from django_problems._declarations import view_of
 from django_problems._limits.limit import Limit, dotted_name
 from django_problems._limits.usage import add_limit_headers, tightest, usages
 from django_problems._rewrite import answer_problem
@@ -86,9 +87,7 @@ class _Guard:
             return answer_problem(request, exc, owner)
         finally:
             # DRF writes these over the response's own.
-            if isinstance(request, Request) and (
-                view := (request.parser_context or {}).get("view")
-            ):
+            if view := view_of(request):
                 add_limit_headers(view.headers, request)
         return None
 

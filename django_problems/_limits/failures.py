@@ -46,6 +46,7 @@ def _throttles(view: Any) -> Any:
 def _wait_for_all(exc: Any, request: Any) -> None:
     """The request may have used up a limit that did not refuse it, and that holds longer."""
     usage = tightest(request)
-    is_used_up = usage and usage.blocks and usage.remaining == 0
-    if usage and is_used_up and exc.wait is not None and exc.wait < usage.wait:
+    if usage is None or usage.remaining or not usage.blocks:
+        return
+    if exc.wait is not None and exc.wait < usage.wait:
         setattr(exc, "retry_after" if isinstance(exc, ProblemException) else "wait", usage.wait)

@@ -10,5 +10,8 @@ _UNFIT = {
 
 def unfit_because(alias: str) -> str | None:
     """Why a cache cannot be relied on across workers, if that is known."""
-    backend = str(settings.CACHES.get(alias, {}).get("BACKEND", ""))
-    return _UNFIT.get(backend.rpartition(".")[2])
+    return _UNFIT.get(backend_name(alias))
+
+
+def backend_name(alias: str) -> str:
+    return str(settings.CACHES.get(alias, {}).get("BACKEND", "")).rpartition(".")[2]

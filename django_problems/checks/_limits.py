@@ -6,7 +6,7 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
 
 from django_problems._declarations import import_views
-from django_problems.checks._caches import unfit_because
+from django_problems.checks._caches import backend_name, unfit_because
 
 
 def check_rate_limit_cache(**kwargs: Any) -> Iterator[CheckMessage]:
@@ -27,7 +27,7 @@ def check_rate_limit_store(**kwargs: Any) -> Iterator[CheckMessage]:
 
 
 def _is_rolled_back() -> bool:
-    in_database = settings.CACHES.get(_alias(), {}).get("BACKEND", "").endswith(".DatabaseCache")
+    in_database = backend_name(_alias()) == "DatabaseCache"
     return in_database and any(each.get("ATOMIC_REQUESTS") for each in settings.DATABASES.values())
 
 

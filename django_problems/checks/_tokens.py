@@ -7,7 +7,7 @@ from rest_framework.authentication import SessionAuthentication
 from rest_framework.settings import api_settings
 
 from django_problems._conf import load
-from django_problems.checks._caches import unfit_because
+from django_problems.checks._caches import backend_name, unfit_because
 from django_problems.checks._settings import settings_as_given
 
 _AUTHENTICATOR = "django_problems.authentication.JWTAuthentication"
@@ -54,7 +54,7 @@ def _hides_failures(alias: str) -> bool:
     cache: dict[str, Any] = settings.CACHES[alias]
     options = cache.get("OPTIONS", {})
     return bool(
-        cache["BACKEND"].endswith(".DummyCache")
+        backend_name(alias) == "DummyCache"
         or options.get("ignore_exc")
         or options.get("IGNORE_EXCEPTIONS", _django_redis_ignores(cache["BACKEND"]))
     )

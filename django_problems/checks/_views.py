@@ -3,22 +3,18 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
 from django.core.exceptions import ImproperlyConfigured
-from django.urls import get_resolver
 from rest_framework.permissions import OperandHolder, SingleOperandHolder
 
-from django_problems._declarations import declared, declarers, drf_class
+from django_problems._declarations import declared, declarers, drf_class, import_views
 from django_problems._scopes import required_scopes, scopes_of
 from django_problems.formats._choice import resolve_format
 
 
 def check_views(**kwargs: Any) -> list[CheckMessage]:
-    if not getattr(settings, "ROOT_URLCONF", None):
-        return []
     found = {}
-    for callback in _callbacks(get_resolver().url_patterns):
+    for callback in _callbacks(import_views()):
         cls = drf_class(callback)
         if cls is None:
             continue

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django_problems._conf import conf
 from django_problems._paths import spell
+from django_problems._registry import field_key_prefix
 from django_problems.problem import FieldError, Problem
 
 
@@ -32,7 +32,7 @@ def detailed(problem: Problem) -> dict[str, Any]:
 
 
 def _errors(errors: Sequence[FieldError]) -> list[dict[str, Any]]:
-    prefix = conf().I18N_KEY_PREFIX + "field."
+    prefix = field_key_prefix()
     entries = []
     for code, message, path, i18n_args, value in errors:
         field, pointer = spell(path)

@@ -99,6 +99,7 @@ def jwt_conf() -> JWTSettings:
     return found
 
 
+@cached("CACHES")
 def read_jwt_settings() -> tuple[JWTSettings, list[str]]:
     values, faults = sift(NAME, read_settings()[0].get("JWT", {}), _RULES)
     for key in ("KEY", "ISSUER", "AUDIENCE"):

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from django_problems._conf import cached, load, logger
-from django_problems._declarations import callback_of, declared, declarers
+from django_problems._declarations import callback_of, declared, declarers, view_of
 from django_problems.tokens._claims import Claims, check_auth_age, genuine_but
 from django_problems.tokens._conf import jwt_conf
 
@@ -19,7 +19,7 @@ def user_for(claims: Claims, request: Any) -> Any:
     user = _loader()(claims)
     if user is None or not getattr(user, "is_active", True):
         raise genuine_but(_NO_USER)
-    view = (getattr(request, "parser_context", None) or {}).get("view")
+    view = view_of(request)
     speakers = [] if view is None else declarers(request.method, view, callback_of(request))
     max_age = declared(speakers, "max_auth_age", jwt_conf().MAX_AUTH_AGE)
     if max_age is not None:
