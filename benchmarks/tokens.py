@@ -47,6 +47,7 @@ def main(algorithm: str) -> None:
     )
     django.setup()
     from rest_framework.request import Request
+    from rest_framework.views import APIView
     from rest_framework_simplejwt.authentication import JWTStatelessUserAuthentication
 
     from django_problems.authentication import JWTAuthentication
@@ -56,7 +57,9 @@ def main(algorithm: str) -> None:
         claims = {"token_type": "access", "exp": now + 3600, "iat": now, "jti": uuid4().hex}
         claims |= {"user_id": "7", "iss": ISSUER, "aud": AUDIENCE, "scope": "read write"}
         plain.META["HTTP_AUTHORIZATION"] = f"Bearer {jwt.encode(claims, private, algorithm)}"
-        return Request(plain)
+        plain.method = "GET"
+        # With a view, because ours looks there for `max_auth_age`.
+        return Request(plain, parser_context={"view": APIView()})
 
     def authenticating(cls: type, requests: Iterator[Request]) -> Callable[[], object]:
         return lambda: cls().authenticate(next(requests))[0]
