@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo serve test lint matrix bench load messages
+.PHONY: demo serve test lint matrix bench bench-full load messages
 
 demo: .venv-example/installed
 	@.venv-example/bin/python example_project/demo.py
@@ -15,12 +15,16 @@ lint: .venv-lint/installed
 	.venv-lint/bin/ruff check
 	.venv-lint/bin/ruff format --check
 	.venv-lint/bin/mypy
+	.venv-lint/bin/lint-imports
 
 matrix: .venv-matrix/installed
 	.venv-matrix/bin/tox run-parallel --parallel=2 --parallel-no-spinner $(ARGS)
 
 bench: .venv-bench/installed
-	.venv-bench/bin/python -m benchmarks.errors
+	.venv-bench/bin/python -m benchmarks.errors $(ARGS)
+
+bench-full: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks.errors --rounds 10
 	.venv-bench/bin/python -m benchmarks.growth
 	.venv-bench/bin/python -m benchmarks.tokens
 

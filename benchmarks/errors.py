@@ -2,38 +2,44 @@
 
 import logging
 import platform
+from argparse import ArgumentParser
 from importlib.metadata import version
 
 from benchmarks.site import CONTENDERS, bad_rows, requester
 from benchmarks.timing import compare
 
-# The request's name, data and status; rounds, calls in a round, and the target for our ratio.
+# The request's name, data and status; rounds, and calls in a round.
 CASES = {
-    "200": ("ok", None, 200, 400, 50, 1.03),
-    "404": ("missing", None, 404, 400, 50, 1.00),
-    "3 field errors": ("one", {"sku": "too long to fit", "qty": 0}, 400, 400, 25, 1.02),
-    "1,000 field errors": ("many", bad_rows(1_000), 400, 150, 1, 1.07),
-    "10,000 field errors": ("many", bad_rows(10_000), 400, 40, 1, 1.07),
+    "200": ("ok", None, 200, 80, 15),
+    "404": ("missing", None, 404, 80, 15),
+    "3 field errors": ("one", {"sku": "too long to fit", "qty": 0}, 400, 80, 8),
+    "1,000 field errors": ("many", bad_rows(1_000), 400, 15, 1),
+    "10,000 field errors": ("many", bad_rows(10_000), 400, 3, 1),
 }
 
 
 def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=1, help="how many times the usual rounds")
+    parser.add_argument("--only", default="", help="the cases whose names hold this")
+    options = parser.parse_args()
     packages = ", ".join(f"{name} {version(name)}" for name in ("Django", "djangorestframework"))
     print(f"Python {platform.python_version()}, {packages}. Median ratio (quartiles).")
-    for label, (name, data, status, rounds, calls, target) in CASES.items():
+    for label, (name, data, status, rounds, calls) in CASES.items():
+        if options.only not in label:
+            continue
         contenders = {}
-        print(f"\n{label}: the target is {target:.2f}")
+        print(f"\n{label}")
         for contender in CONTENDERS:
             request = requester(contender, name, data, status)
             try:
                 logging.disable()
-                size = len(request())
-                contenders[f"{contender:24} {size:>9,} bytes"] = request
+                contenders[f"{contender:26} {len(request()):>9,} bytes"] = request
             except Exception as exc:
-                print(f"  {contender:24} failed: {exc}")
+                print(f"  {contender:26} failed: {exc}")
             finally:
                 logging.disable(logging.NOTSET)
-        for contender, result in compare(contenders, rounds, calls).items():
+        for contender, result in compare(contenders, rounds * options.rounds, calls).items():
             print(f"  {contender} {result.seconds * 1e6:>10,.0f} µs  {result}")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from uuid import uuid4
 
 import django
+import orjson
 from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
 from django.urls import path
@@ -30,6 +31,7 @@ CONTENDERS = {
     "stock, with request ids": ("rest_framework.views.exception_handler", [f"{__name__}.with_ids"]),
     "ours, handler alone": (OURS, []),
     "ours, with middleware": (OURS, ["django_problems.middleware.ProblemMiddleware"]),
+    "ours, and with orjson": (OURS, ["django_problems.middleware.ProblemMiddleware"]),
 }
 
 settings.configure(
@@ -48,6 +50,8 @@ django.setup()
 
 from rest_framework import exceptions, serializers, views  # noqa: E402
 from rest_framework.response import Response  # noqa: E402
+
+from django_problems._values import json as our_json  # noqa: E402
 
 
 class Line(serializers.Serializer):
@@ -105,7 +109,10 @@ def requester(contender: str, name: str, data: Any, status: int) -> Callable[[],
         **({"CONTENT_TYPE": "application/json", "CONTENT_LENGTH": str(len(body))} if body else {}),
     }
 
+    encoder = orjson if "orjson" in contender else None
+
     def request() -> bytes:
+        our_json.orjson = encoder  # As if it were installed, or not.
         response = application({**environ, "wsgi.input": BytesIO(body)}, lambda *start: None)
         content = b"".join(response)
         response.close()

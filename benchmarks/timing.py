@@ -26,8 +26,6 @@ def compare(
     A round times a batch of calls for every contender, in a shuffled order.
     """
     shuffler, times = random.Random(9457), {name: [] for name in contenders}
-    for call in contenders.values():
-        call()
     # Or else each full collection would mostly measure how much code is imported.
     gc.freeze()
     for _ in range(rounds):

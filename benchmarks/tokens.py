@@ -67,8 +67,8 @@ def main(algorithm: str) -> None:
     fresh = [request() for _ in range(ROUNDS * CALLS + 1)]
     contenders = {
         "simplejwt": authenticating(JWTStatelessUserAuthentication, iter(fresh)),
-        "ours, first time (target 1.0)": authenticating(JWTAuthentication, iter(fresh)),
-        "ours, repeated (target 0.3)": authenticating(JWTAuthentication, repeat(request())),
+        "ours, first time": authenticating(JWTAuthentication, iter(fresh)),
+        "ours, repeated": authenticating(JWTAuthentication, repeat(request())),
     }
     print(f"\n{algorithm}, PyJWT {jwt.__version__}")
     for name, result in compare(contenders, ROUNDS, CALLS).items():

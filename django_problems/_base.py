@@ -9,8 +9,15 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from rest_framework.exceptions import APIException
 
-from django_problems._registry import CLASS_ATTRIBUTES, STANDARD_MEMBERS, declared_members, register
-from django_problems._text import sentence, snake_case, translate
+from django_problems._values import (
+    CLASS_ATTRIBUTES,
+    STANDARD_MEMBERS,
+    declared_members,
+    register,
+    sentence,
+    snake_case,
+    translate,
+)
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

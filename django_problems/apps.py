@@ -12,8 +12,7 @@ class ProblemsConfig(AppConfig):
     def ready(self) -> None:
         # These import DRF, which needs the app registry.
         from django_problems import checks
-        from django_problems._report import structure
-        from django_problems._rewrite import note_crash
+        from django_problems._response import note_crash, structure
 
         autodiscover_modules("problems")
         checks.register_all()

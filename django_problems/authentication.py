@@ -6,8 +6,7 @@ from rest_framework.authentication import BaseAuthentication
 from rest_framework.request import Request
 
 from django_problems._base import PLAIN_CHALLENGE
-from django_problems.tokens import Claims, verify
-from django_problems.tokens._users import StatelessUser, user_for
+from django_problems.tokens import Claims, StatelessUser, user_for, verify
 
 __all__ = ["JWTAuthentication", "stateless_user"]
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from django_problems._declarations import is_api_view
+from django_problems._internals import is_api_view
+from django_problems._request import resolve_format
 from django_problems.exceptions import ProblemException
-from django_problems.formats._choice import resolve_format
 from django_problems.problem import Problem
 
 __all__ = ["problem_format", "raises"]

@@ -1,55 +1,36 @@
-"""DRF's `EXCEPTION_HANDLER`."""
+"""The door for exceptions in DRF views: DRF's `EXCEPTION_HANDLER`."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from django.conf import settings
-from django.core.signals import got_request_exception
 from django.http import HttpRequest
 from rest_framework import views
 from rest_framework.response import Response
 
-from django_problems._accept import prefers_html
-from django_problems._convert.raised import convert, crash, headers_of
-from django_problems._limits.failures import with_limits
-from django_problems._report import report
-from django_problems._respond import add_headers, has_middleware, respond
-from django_problems._transactions import roll_back
-from django_problems.formats._choice import choose_format
+from django_problems._convert import headers_of, recognize
+from django_problems._pipeline import answer, view_error_hooks
+from django_problems._request import Exchange, exchange_of
+from django_problems._response import add_headers
 
 __all__ = ["exception_handler"]
 
 
 def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | None:
     """Answer an exception from a DRF view with its problem. None hands it on to Django."""
-    view, drf_request = context.get("view"), context.get("request")
-    request = getattr(drf_request, "_request", drf_request) or HttpRequest()
+    view, exchange = context.get("view"), exchange_of(context.get("request") or HttpRequest())
+    for hook in view_error_hooks:
+        exc = hook(exc, view)
 
-    exc = with_limits(exc, view)
-    fmt = choose_format(request, view)
+    fmt = exchange.choose_format(view)
     if fmt is None:
         return _stock_response(exc, context)
-
-    problem = convert(exc, fmt.validation_status)
-    if problem is None:
-        if _django_takes_crashes(request):
-            return None
-        got_request_exception.send_robust(sender=None, request=request)
-        problem = crash(exc)
-    elif problem.status < 400:
+    error = recognize(exc)
+    if error.is_crash and _django_takes_crashes(exchange):
+        return None
+    if error.meaning is not None and error.meaning.status_code < 400:
         return _stock_response(exc, context)
-
-    response = respond(Response(getattr(exc, "detail", None)), problem, request, fmt, view)
-    if drf_request is not None:
-        # DRF is about to give the response the request's renderer.
-        drf_request.accepted_renderer = response.accepted_renderer
-        drf_request.accepted_media_type = response.accepted_media_type
-    if roll_back(exc, request):
-        # Once the transaction is over, because a log handler may write to the database.
-        response.add_post_render_callback(lambda response: report(exc, request, response))
-    else:
-        report(exc, request, response)
-    return response
+    return answer(error, exchange, fmt, context)
 
 
 def _stock_response(exc: Exception, context: Mapping[str, Any]) -> Response | None:
@@ -59,9 +40,9 @@ def _stock_response(exc: Exception, context: Mapping[str, Any]) -> Response | No
     return response
 
 
-def _django_takes_crashes(request: HttpRequest) -> bool:
+def _django_takes_crashes(exchange: Exchange) -> bool:
     return (
-        has_middleware(request)
+        exchange.has_middleware
         or settings.DEBUG_PROPAGATE_EXCEPTIONS
-        or (settings.DEBUG and prefers_html(request))
+        or (settings.DEBUG and exchange.prefers == "html")
     )

@@ -4,7 +4,7 @@ import logging
 
 from django.http import HttpRequest
 
-from django_problems._correlation import current_request_id, request_id
+from django_problems._request import current_exchange, exchange_of
 
 __all__ = ["RequestIdFilter"]
 
@@ -16,8 +16,7 @@ class RequestIdFilter(logging.Filter):
         if not hasattr(record, "request_id"):
             # Django logs a 4xx after the middleware has returned, and names the request.
             request = getattr(record, "request", None)
-            if isinstance(request, HttpRequest):
-                record.request_id = request_id(request)
-            else:
-                record.request_id = current_request_id.get() or "-"
+            is_named = isinstance(request, HttpRequest)
+            exchange = exchange_of(request) if is_named else current_exchange.get()
+            record.request_id = exchange.id if exchange else "-"
         return True

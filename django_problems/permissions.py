@@ -6,8 +6,7 @@ from typing import Any
 from rest_framework.permissions import AND, NOT, OR, BasePermission
 from rest_framework.request import Request
 
-from django_problems._declarations import callback_of, declarers
-from django_problems._scopes import required_scopes
+from django_problems._request import callback_of, declarers, required_scopes
 from django_problems.exceptions import InsufficientScope
 from django_problems.tokens import Claims
 

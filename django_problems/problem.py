@@ -1,10 +1,10 @@
 """The value that every error becomes, before a format gives it a shape."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from django_problems._paths import Path, spell
+from django_problems._values import Path, spell
 
 __all__ = ["FieldError", "Problem"]
 
@@ -54,10 +54,7 @@ class Problem:
     debug: Mapping[str, Any] | None = None
 
     def replace(self, **changes: Any) -> Self:
-        """Return a changed copy, as `dataclasses.replace` does in several times as long."""
-        copy, values = object.__new__(type(self)), self.__dict__ | changes
-        object.__setattr__(copy, "__dict__", values)
-        if len(values) != len(self.__dict__):
-            unknown = ", ".join(sorted(changes.keys() - self.__dict__.keys()))
+        """Return a changed copy."""
+        if unknown := ", ".join(sorted(changes.keys() - vars(self).keys())):
             raise TypeError(f"Problem has no field {unknown}. Your own data goes in `members`.")
-        return copy
+        return replace(self, **changes)

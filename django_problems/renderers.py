@@ -5,8 +5,8 @@ from typing import Any
 
 from rest_framework.renderers import JSONRenderer
 
-from django_problems._accept import PROBLEM_JSON
-from django_problems._json import dumps, jsonable
+from django_problems._request import PROBLEM_JSON
+from django_problems._values import dumps, jsonable
 
 __all__ = ["EnvelopeJSONRenderer", "ProblemJSONRenderer"]
 

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from django_problems._json import jsonable
-from django_problems._registry import STANDARD_MEMBERS
-from django_problems._respond import problem_of
+from django_problems._response import problem_of
+from django_problems._values import STANDARD_MEMBERS, jsonable
 from django_problems.exceptions import ProblemException
 from django_problems.problem import Problem
 

@@ -9,9 +9,8 @@ from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
 from django_problems import exceptions
-from django_problems._limits.decorator import ratelimit
-from django_problems._limits.limit import Limit, dotted_name
-from django_problems._limits.usage import Usage, add_limit_headers, usages
+from django_problems._internals import drop_user, has_user
+from django_problems._limits import Limit, Usage, dotted_name, meter_of, ratelimit
 
 __all__ = ["FailedAuthThrottle", "RateLimitThrottle", "ratelimit"]
 
@@ -37,9 +36,10 @@ class RateLimitThrottle(BaseThrottle):
             Limit(*policy)
 
     def allow_request(self, request: Request, view: Any) -> bool:
-        vars(view).setdefault("_problems_asked", set()).add(type(self))
+        meter = meter_of(request)
+        meter.asked.add((id(view), type(self)))
         self._refusal = self._judge(request, view)
-        add_limit_headers(getattr(view, "headers", {}), request)
+        meter.add_headers(getattr(view, "headers", {}))
         return self._refusal is None
 
     def wait(self) -> float | None:
@@ -55,14 +55,14 @@ class RateLimitThrottle(BaseThrottle):
         # For the headers alone. A function may well count on a user whom this request lacks.
         with suppress(Exception):
             if self._was_skipped(request, view) and (usage := self._peek(request, view)):
-                usages(request)[type(self)] = usage
+                meter_of(request).usages[type(self)] = usage
         return None
 
     def _was_skipped(self, request: Request, view: Any) -> bool:
         """Whether the request failed before DRF came to this throttle, and has a bucket."""
         # While there is no user yet, a key that asks for one would run the authenticators.
-        has_bucket = "_user" in vars(request) or self.key == "ip"
-        return has_bucket and type(self) not in getattr(view, "_problems_asked", ())
+        has_bucket = has_user(request) or self.key == "ip"
+        return has_bucket and (id(view), type(self)) not in meter_of(request).asked
 
     def _peek(self, request: Request, view: Any) -> Usage | None:
         return self._limit().peek(request, self._default_group(view))
@@ -94,7 +94,7 @@ class FailedAuthThrottle(RateLimitThrottle):
         usage = self._peek(request, view)
         if usage is None or usage.remaining:
             return None
-        usages(request)[type(self)] = usage
+        meter_of(request).usages[type(self)] = usage
         return usage
 
     def _on_exception(self, exc: Exception, request: Request, view: Any) -> int | None:
@@ -103,9 +103,9 @@ class FailedAuthThrottle(RateLimitThrottle):
         else:
             # A right guess that then lacks a permission must not stand out either.
             refusal = self._judge(request, view) if self._was_skipped(request, view) else None
-        if type(self) in usages(request):
+        if type(self) in meter_of(request).usages:
             # The bucket is full, and the browsable API would greet a right guess by name.
-            request._not_authenticated()  # type: ignore[attr-defined]
+            drop_user(request)
         return refusal.wait if refusal else None
 
     def _default_group(self, view: Any) -> str:

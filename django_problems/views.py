@@ -11,24 +11,22 @@ from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
 from rest_framework.exceptions import APIException
 
-from django_problems._accept import prefers_json
-from django_problems._contract.catalog import (
+from django_problems._contract import (
     Entry,
     describe,
     entries,
     entry,
     example,
     example_of,
+    type_of,
 )
-from django_problems._contract.typescript import type_of
-from django_problems._convert.types import of_code
-from django_problems._json import dumps
-from django_problems._pages import render_page
-from django_problems._registry import find
-from django_problems._rewrite import answer_problem
-from django_problems._text import phrase, translate
+from django_problems._convert import of_code
+from django_problems._pipeline import answer_anywhere
+from django_problems._request import default_format, exchange_of
+from django_problems._response import render_page
+from django_problems._values import dumps, find, phrase, translate
 from django_problems.exceptions import NotFound, ProblemException
-from django_problems.formats._choice import default_format
+from django_problems.problem import Problem
 
 # Reached through `django_problems.urls`.
 __all__: list[str] = []
@@ -39,7 +37,7 @@ __all__: list[str] = []
 @vary_on_headers("Accept")
 def index(request: HttpRequest) -> HttpResponse:
     types = entries()
-    if prefers_json(request):
+    if exchange_of(request).prefers == "json":
         return _json({"types": types})
     rows = [{**each, "summary": _paragraphs(each)[0]} for each in types]
     return HttpResponse(render_page("index.html", {"types": rows}))
@@ -51,8 +49,8 @@ def index(request: HttpRequest) -> HttpResponse:
 def problem_type(request: HttpRequest, code: str) -> HttpResponse:
     found = _declared(code) or _of_another_app(code)
     if found is None:
-        return answer_problem(request, NotFound())
-    if prefers_json(request):
+        return answer_anywhere(request, NotFound())
+    if exchange_of(request).prefers == "json":
         return _json(found)
     context = {
         **found,
@@ -78,7 +76,8 @@ def _of_another_app(code: str) -> Entry | None:
     for cls in classes:
         classes += [each for each in cls.__subclasses__() if not issubclass(each, ProblemException)]
         if cls.default_code == code and cls.__module__ != APIException.__module__:
-            problem = of_code(code, cls.status_code).replace(detail=translate(cls.default_detail))
+            problem = Problem(**of_code(code, cls.status_code))
+            problem = problem.replace(detail=translate(cls.default_detail))
             return {**entry(problem, "", {}), "example": example_of(problem, default_format())}
     return None
 

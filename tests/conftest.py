@@ -11,7 +11,7 @@ from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
-from django_problems import _registry
+from django_problems._values import registry
 from tests import urls
 from tests.support import postgres
 from tests.support.example import served_example
@@ -47,10 +47,10 @@ def alias(request):
 
 @pytest.fixture(autouse=True)
 def _isolation():
-    types = dict(_registry._types)
+    types = dict(registry._types)
     yield
-    _registry._types.clear()
-    _registry._types.update(types)
+    registry._types.clear()
+    registry._types.update(types)
     translation.deactivate()
     cache.clear()
 

@@ -1,18 +1,13 @@
 from functools import cached_property
 
 import pytest
-from django.core.checks import run_checks
 from rest_framework.permissions import IsAdminUser
 
 from django_problems import exceptions as problems
 from django_problems.permissions import HasScope
 from django_problems.throttling import RateLimitThrottle
+from tests.support.checks import findings
 from tests.support.views import MIDDLEWARE, api, throw
-
-
-def findings(deploy=False):
-    messages = run_checks(tags=["django_problems"], include_deployment_checks=deploy)
-    return [f"{message.id.removeprefix('django_problems.')} {message.msg}" for message in messages]
 
 
 def test_a_sound_project_passes(middleware):

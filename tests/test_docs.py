@@ -19,9 +19,9 @@ from django_problems.tokens._conf import JWTSettings
 from tests.shop.problems import OutOfCredit
 from tests.support import docs
 from tests.support.processes import ROOT
+from tests.support.samples import TOO_LONG
 from tests.support.tokens import SECRET, make
 from tests.support.views import api, throw, validating
-from tests.test_formats import TOO_LONG
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -6,45 +6,13 @@ from datetime import timedelta
 from typing import ClassVar
 
 import pytest
-from rest_framework import exceptions as drf
 from rest_framework import serializers
 
-from django_problems import _registry
 from django_problems import exceptions as problems
+from django_problems._values import registry
 from tests.shop.problems import OutOfCredit
 from tests.support.processes import own_environment
-
-CATALOG = [
-    ("InvalidRequest", 400, "invalid_request", drf.ParseError),
-    ("ValidationFailed", 400, "validation_error", drf.ValidationError),
-    ("PasswordPolicyViolation", 400, "password_policy_violation", drf.APIException),
-    ("OAuthError", 400, "oauth_error", drf.APIException),
-    ("Unauthorized", 401, "unauthorized", drf.NotAuthenticated),
-    ("InvalidCredentials", 401, "invalid_credentials", drf.AuthenticationFailed),
-    ("InvalidToken", 401, "invalid_token", drf.AuthenticationFailed),
-    ("TokenExpired", 401, "token_expired", drf.AuthenticationFailed),
-    ("UnsupportedAuthMode", 401, "unsupported_auth_mode", drf.AuthenticationFailed),
-    ("ReauthenticationRequired", 401, "reauthentication_required", drf.AuthenticationFailed),
-    ("Forbidden", 403, "forbidden", drf.PermissionDenied),
-    ("InsufficientScope", 403, "insufficient_scope", drf.PermissionDenied),
-    ("HierarchyViolation", 403, "hierarchy_violation", drf.PermissionDenied),
-    ("ProtectedResource", 403, "protected_resource", drf.PermissionDenied),
-    ("CrossTenantAccess", 403, "cross_tenant_access", drf.PermissionDenied),
-    ("NotFound", 404, "not_found", drf.NotFound),
-    ("TenantNotFound", 404, "tenant_not_found", drf.NotFound),
-    ("UserNotFound", 404, "user_not_found", drf.NotFound),
-    ("RoleNotFound", 404, "role_not_found", drf.NotFound),
-    ("PermissionNotFound", 404, "permission_not_found", drf.NotFound),
-    ("MethodNotAllowed", 405, "method_not_allowed", drf.MethodNotAllowed),
-    ("NotAcceptable", 406, "not_acceptable", drf.NotAcceptable),
-    ("Conflict", 409, "conflict", drf.APIException),
-    ("PayloadTooLarge", 413, "payload_too_large", drf.APIException),
-    ("UnsupportedMediaType", 415, "unsupported_media_type", drf.UnsupportedMediaType),
-    ("RateLimited", 429, "rate_limited", drf.Throttled),
-    ("SessionLimitExceeded", 429, "session_limit_exceeded", drf.Throttled),
-    ("ServerError", 500, "server_error", drf.APIException),
-    ("ServiceUnavailable", 503, "service_unavailable", drf.APIException),
-]
+from tests.support.samples import CATALOG
 
 
 @pytest.mark.parametrize(("name", "status", "code", "base"), CATALOG, ids=[c[0] for c in CATALOG])
@@ -78,7 +46,7 @@ def test_an_abstract_class_stays_out_of_the_registry():
     class Real(Base):
         pass
 
-    assert (_registry.find("base"), _registry.find("real")) == (None, Real)
+    assert (registry.find("base"), registry.find("real")) == (None, Real)
 
 
 @pytest.mark.parametrize("name", ["status", "type", "title", "errors", "request_id", "instance"])

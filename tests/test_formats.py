@@ -1,22 +1,14 @@
 import pytest
-from django.core.exceptions import ImproperlyConfigured
-from django.http import Http404
-from django.views import View
-from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import exceptions as drf
-from rest_framework import viewsets
-from rest_framework.decorators import api_view, permission_classes
-from rest_framework.permissions import IsAdminUser
 from rest_framework.renderers import JSONRenderer
 from rest_framework.response import Response
 
 from django_problems import exceptions as problems
 from django_problems import formats
-from django_problems.decorators import problem_format
 from django_problems.renderers import EnvelopeJSONRenderer, ProblemJSONRenderer
+from tests.support.samples import TOO_LONG
 from tests.support.views import api, throw
 
-TOO_LONG = drf.ValidationError({"addresses": [{"city": [drf.ErrorDetail("Too long.", "long")]}]})
 SUMMED_UP = "One field is not valid. addresses[0].city: Too long."
 
 # Released wire formats: a change here breaks clients.
@@ -178,60 +170,6 @@ def test_the_view_then_the_longest_prefix_then_the_project(client, route, config
     assert get("/a/old/it", problem_format="oauth")["error"] == "invalid_request"
 
 
-def test_opting_out_leaves_crashes_and_unknown_urls_to_django(
-    client, answer, configure, middleware
-):
-    configure(PATH_FORMATS={"/api/": None})
-    assert answer(ValueError())["Content-Type"].startswith("text/html")
-    assert client.get("/api/nowhere")["Content-Type"].startswith("text/html")
-
-
-@problem_format("oauth")
-@api_view()
-def above(request):
-    raise Http404
-
-
-@api_view()
-@problem_format("oauth")
-@permission_classes([IsAdminUser])
-def below(request):
-    raise AssertionError
-
-
-class Actions(viewsets.ViewSet):
-    @problem_format("oauth")
-    def list(self, request):
-        raise ValueError
-
-
-@problem_format("oauth")
-class Plain(View):
-    def get(self, request):
-        raise Http404
-
-
-@pytest.mark.parametrize(
-    "view",
-    [
-        above,
-        below,
-        Actions.as_view({"get": "list"}),
-        Plain.as_view(),
-        problem_format("oauth")(throw(Http404)),
-        problem_format("oauth")(api(throw(Http404))),
-    ],
-    ids=["above api_view", "below api_view", "action", "class", "function", "in the URLconf"],
-)
-def test_the_decorator(client, route, middleware, view):
-    assert "error_description" in client.get(route(view)).json()
-
-
-def test_the_decorator_refuses_a_misspelt_name():
-    with pytest.raises(ImproperlyConfigured, match=r"no format 'oath'\. Did you mean 'oauth'\?"):
-        problem_format("oath")
-
-
 def own_format(problem):
     return {"oops": formats.envelope(problem)["code"]}
 
@@ -244,12 +182,6 @@ def test_a_users_own_format(answer, name):
     response = answer(drf.NotFound(), problem_format=name)
     assert response["Content-Type"] == "application/vnd.oops+json"
     assert response.json() == {"oops": "NOT_FOUND"}
-
-
-@pytest.mark.parametrize("name", [lambda problem: 1 / 0, lambda problem: None, "no.such", "typo"])
-def test_a_broken_format_gives_way_to_detailed(answer, caplog, name):
-    assert answer(drf.NotFound(), problem_format=name).json()["type"] == "/problems/not_found"
-    assert caplog.records[0].exc_info
 
 
 @pytest.mark.parametrize(
@@ -265,25 +197,3 @@ def test_a_returned_oauth_error_keeps_its_code(client, route, middleware, data, 
         route(api(lambda request: Response(data, 400), problem_format="oauth"))
     ).json()
     assert (body["error"], body["error_description"]) == (error, description)
-
-
-def test_what_a_format_writes_does_not_reach_the_next_request(answer):
-    def careless(problem):
-        problem.members["path"] = problem.headers["X-Path"] = problem.instance
-        return problem.members
-
-    assert answer(KeyError(), problem_format=careless).json() == {"path": "/api/it"}
-    response = answer(KeyError())
-    assert ("path" in response.json(), "X-Path" in response) == (False, False)
-
-
-def test_a_format_is_found_behind_other_decorators_and_views(client, route):
-    @extend_schema_view(post=extend_schema(summary="Refresh"))
-    @api_view(["POST"])
-    @problem_format("oauth")
-    def decorated(request):
-        raise problems.ReauthenticationRequired
-
-    inner = api(throw(problems.ReauthenticationRequired))
-    for view in (decorated, problem_format("oauth")(lambda request: inner(request))):
-        assert client.post(route(view)).json()["error"] == "insufficient_user_authentication"

@@ -1,7 +1,5 @@
 import asyncio
 import logging
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,11 +8,8 @@ from django.http import HttpResponse, StreamingHttpResponse
 from django.test import AsyncClient, Client
 from rest_framework.response import Response
 
-from django_problems.exceptions import ServiceUnavailable
 from django_problems.logging import RequestIdFilter
-from tests.support.processes import ROOT
-from tests.support.views import MIDDLEWARE, api, throw
-from tests.test_correlation import TRACEPARENT
+from tests.support.views import api
 
 logger = logging.getLogger("shop")
 
@@ -79,40 +74,3 @@ def test_ids_do_not_cross_between_tasks(route, lines):
 
     asyncio.run(run(route(view)))
     assert sorted(lines()) == sorted(zip(IDS, IDS, strict=True))
-
-
-def crashing(get_response):
-    return throw(ValueError())
-
-
-@pytest.mark.parametrize(
-    ("stack", "view", "code"),
-    [
-        ([], api(throw(ValueError())), "server_error"),
-        ([MIDDLEWARE], api(throw(ValueError())), "server_error"),
-        ([MIDDLEWARE], throw(ValueError()), "server_error"),
-        ([MIDDLEWARE, f"{__name__}.crashing"], api(), "server_error"),
-        ([MIDDLEWARE], api(throw(ServiceUnavailable())), "service_unavailable"),
-    ],
-    ids=["handler alone", "DRF view", "plain view", "other middleware", "declared"],
-)
-def test_a_500_is_one_structured_record(send, route, settings, caplog, stack, view, code):
-    settings.MIDDLEWARE = stack
-    send("GET", route(view) + "?token=x", x_request_id="r1", traceparent=TRACEPARENT)
-    [record] = caplog.records
-    assert (record.request_id, record.trace_id, record.code) == ("r1", TRACEPARENT, code)
-    assert (record.method, record.path) == ("GET", "/api/it")
-    assert caplog.text.count("Traceback (most recent call last)") == 1
-
-
-def test_a_500_is_one_sentry_event():
-    # In a process of its own, because the SDK patches Django for good.
-    command = [sys.executable, "-m", "tests.support.sentry_events"]
-    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert result.stdout.splitlines() == [
-        "handler alone: 500 ['ValueError']",
-        "DRF view: 500 ['ValueError']",
-        "plain view: 500 ['ValueError']",
-        "other middleware: 500 ['ValueError']",
-        "not a bug: 404 []",
-    ], result.stderr

@@ -4,9 +4,7 @@ import threading
 import pytest
 from django.http import HttpResponse
 from django.test import AsyncClient
-from rest_framework import serializers
 from rest_framework.parsers import FileUploadParser
-from rest_framework.renderers import StaticHTMLRenderer
 from rest_framework.response import Response
 
 from django_problems.exceptions import Conflict
@@ -14,65 +12,6 @@ from django_problems.middleware import ProblemMiddleware
 from tests.support.views import MIDDLEWARE, api, throw
 
 pytestmark = pytest.mark.usefixtures("middleware")
-
-
-@pytest.fixture
-def returned(client, route):
-    def get(data, status, **options):
-        return client.get(route(api(lambda request: Response(data, status, **options))))
-
-    return get
-
-
-class Named(serializers.Serializer):
-    name = serializers.CharField(max_length=2)
-
-
-def errors_of(data):
-    serializer = Named(data=data)
-    serializer.is_valid()
-    return serializer.errors
-
-
-@pytest.mark.parametrize(
-    ("data", "status", "expected"),
-    [
-        ({"detail": "Unpaid.", "invoice": 7}, 402, {"type": "about:blank", "detail": "Unpaid.", "invoice": 7}),
-        ({"error": "No."}, 400, {"type": "/problems/invalid_request", "detail": "No."}),
-        ({"status": "down", "code": 3}, 503, {"status": 503, "data": {"status": "down", "code": 3}}),
-        ("Just text \ud800", 409, {"detail": "Just text \ud800"}),
-        ([1, 2], 409, {"data": [1, 2]}),
-        ({"taken": ["a", "b"]}, 409, {"taken": ["a", "b"], "errors": None}),
-        (Named({"name": "ab"}).data, 400, {"name": "ab", "errors": None}),
-    ],
-)  # fmt: skip
-def test_returned_data_is_kept(returned, data, status, expected):
-    body = returned(data, status).json()
-    assert {name: body.get(name) for name in expected} == expected
-
-
-@pytest.mark.parametrize(
-    ("data", "args"),
-    [
-        (errors_of({"name": "abc"}), {"max_length": 2}),
-        ({"message": "Check it.", "errors": errors_of({"name": "abc"})}, {"max_length": 2}),
-        ({"name": ["By hand."]}, None),
-    ],
-    ids=["serializer.errors", "nested", "by hand"],
-)
-def test_returned_errors_become_field_errors(returned, data, args):
-    [error] = returned(data, 400).json()["errors"]
-    assert (error["field"], error.get("i18n_args")) == ("name", args)
-
-
-def test_a_returned_retry_after_reaches_the_body(returned):
-    assert returned(None, 503, headers={"Retry-After": "7"}).json()["retry_after"] == 7
-
-
-def test_a_views_own_problem_or_page_is_left(returned, client, route):
-    assert returned({"a": 1}, 400, content_type="application/problem+json").json() == {"a": 1}
-    view = api(lambda request: Response("<p>Oh", 422), renderer_classes=[StaticHTMLRenderer])
-    assert client.get(route(view)).content == b"<p>Oh"
 
 
 @pytest.mark.parametrize(

@@ -8,18 +8,21 @@ from rest_framework.fields import Field
 
 from django_problems._conf import conf
 from django_problems._contract.members import member_schema, sample
-from django_problems._convert.fields import with_field_errors
-from django_problems._convert.types import of_type
-from django_problems._json import jsonable
-from django_problems._registry import declared_members, is_optional, registered
-from django_problems._text import translate
+from django_problems._convert import add_field_errors, of_type
+from django_problems._request import Format, default_format
+from django_problems._values import (
+    declared_members,
+    jsonable,
+    registered,
+    required_members,
+    translate,
+)
 from django_problems.exceptions import (
     ProblemException,
     RateLimited,
     ServiceUnavailable,
     ValidationFailed,
 )
-from django_problems.formats._choice import Format, default_format
 from django_problems.problem import Problem
 
 Entry = dict[str, Any]
@@ -39,7 +42,8 @@ def status_in(cls: type[ProblemException], fmt: Format) -> int:
 
 
 def describe(cls: type[ProblemException], fmt: Format) -> Entry:
-    problem = of_type(cls).replace(status=status_in(cls, fmt), detail=translate(cls.default_detail))
+    problem = Problem(**of_type(cls, status_in(cls, fmt)))
+    problem = problem.replace(detail=translate(cls.default_detail))
     return entry(problem, inspect.cleandoc(cls.__doc__ or ""), members_of(cls))
 
 
@@ -60,7 +64,7 @@ def entry(problem: Problem, description: str, members: dict[str, Any]) -> Entry:
 
 def members_of(cls: type[ProblemException]) -> dict[str, Any]:
     return {
-        name: {"schema": member_schema(hint), "required": not is_optional(hint)}
+        name: {"schema": member_schema(hint), "required": name in required_members(cls)}
         for name, hint in declared_members(cls).items()
     }
 
@@ -71,14 +75,14 @@ def example(cls: type[ProblemException], fmt: Format, status: int | None = None)
         name: jsonable(getattr(cls, name, None)) or sample(member["schema"], name)
         for name, member in members_of(cls).items()
     }
-    problem = of_type(cls).replace(status=status or status_in(cls, fmt), members=members)
-    problem = problem.replace(detail=_sample_detail(cls, members) or problem.detail)
+    draft = of_type(cls, status or status_in(cls, fmt))
+    draft["members"], draft["detail"] = members, _sample_detail(cls, members) or draft["detail"]
     if issubclass(cls, ValidationFailed):
         required = ErrorDetail(translate(Field.default_error_messages["required"]), "required")
-        problem = with_field_errors(problem, {"email": [required]})
+        add_field_errors(draft, {"email": [required]})
     if cls in (RateLimited, ServiceUnavailable):
-        problem = problem.replace(retry_after=30)
-    return example_of(problem, fmt)
+        draft["retry_after"] = 30
+    return example_of(Problem(**draft), fmt)
 
 
 def example_of(problem: Problem, fmt: Format) -> Any:

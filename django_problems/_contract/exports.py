@@ -17,7 +17,7 @@ from django_problems._contract.schemas import (
     type_schema,
 )
 from django_problems._contract.typescript import declarations, type_of
-from django_problems.formats._choice import BUILT_IN, Format, default_format, resolve_format
+from django_problems._request import BUILT_IN, Format, default_format, resolve_format
 
 # Saved exports outlive releases. A change that old readers would misread needs a new version.
 EXPORT_KIND = "django-problems"

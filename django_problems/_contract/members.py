@@ -8,7 +8,7 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
 from uuid import UUID
 
-from django_problems._json import jsonable
+from django_problems._values import jsonable
 
 Schema = dict[str, Any]
 

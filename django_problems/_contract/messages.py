@@ -7,9 +7,8 @@ from rest_framework import serializers, validators
 from rest_framework.fields import Field
 
 from django_problems._contract.catalog import entries
-from django_problems._convert.fields import NO_MESSAGE
-from django_problems._registry import field_key_prefix
-from django_problems._text import translate
+from django_problems._convert import NO_MESSAGE
+from django_problems._values import field_key_prefix, translate
 
 # Codes that several kinds of field share or that validators raise, and those whose message in DRF
 # has a placeholder that `i18n_args` does not fill.

@@ -5,12 +5,10 @@ from typing import Any
 from django_problems import formats
 from django_problems._contract.catalog import describe
 from django_problems._contract.members import Schema, object_schema
-from django_problems._registry import type_uri
-from django_problems._text import camel_case, pascal_case
+from django_problems._request import Format
+from django_problems._values import camel_case, pascal_case, type_uri
 from django_problems.exceptions import InvalidToken, ProblemException
-from django_problems.formats._choice import Format
-from django_problems.formats._envelope import envelope_code
-from django_problems.formats._strict import AS_INVALID_TOKEN, WITHHELD_MEMBERS
+from django_problems.formats import AS_INVALID_TOKEN, WITHHELD_MEMBERS, envelope_code
 
 _TEXT: Schema = {"type": "string"}
 _INTEGER: Schema = {"type": "integer"}

@@ -12,12 +12,12 @@ from django.http import Http404
 from django.http.multipartparser import MultiPartParserError
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
-from django_ratelimit.exceptions import Ratelimited
 from rest_framework.exceptions import APIException
 
 from django_problems import exceptions
 from django_problems._conf import logger
 from django_problems._convert.limits import LimitedDetail
+from django_problems._internals import PARSING
 
 _NAMES_A_MODEL = re.compile(r"No \w+ matches the given query\.|\w+ matching query does not exist\.")
 _UNIQUE_VIOLATIONS = ("23505", "SQLITE_CONSTRAINT_UNIQUE", "SQLITE_CONSTRAINT_PRIMARYKEY", 1062)
@@ -54,7 +54,7 @@ def _not_found(exc: Http404) -> APIException:
 
 def _too_deep(exc: RecursionError) -> APIException | None:
     frames = _frames(exc)
-    if ("rest_framework.request", "_parse") in frames and frames[-1][0].startswith("json."):
+    if PARSING in frames and frames[-1][0].startswith("json."):
         return exceptions.InvalidRequest(_TOO_DEEP)
     return None
 
@@ -93,10 +93,11 @@ def _detail(error: django.ValidationError) -> Any:
 
 
 # Each gives an APIException, or None for an exception that turns out to be a bug after all.
-TRANSLATORS: dict[type, Callable[[Any], APIException | None]] = {
+# A class of another package is named, so that a project which does not use it does not load it.
+TRANSLATORS: dict[type | str, Callable[[Any], APIException | None]] = {
     APIException: lambda exc: exc,
     Http404: _not_found,
-    Ratelimited: lambda exc: exceptions.RateLimited(),
+    "django_ratelimit.exceptions.Ratelimited": lambda exc: exceptions.RateLimited(),
     django.PermissionDenied: lambda exc: exceptions.Forbidden(_message(exc)),
     django.ValidationError: _validation_failed,
     django.BadRequest: lambda exc: exceptions.InvalidRequest(_message(exc)),

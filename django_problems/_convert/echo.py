@@ -9,9 +9,7 @@ from django.utils.datastructures import MultiValueDict
 from rest_framework.fields import FileField, ListField
 from rest_framework.serializers import ListSerializer, Serializer
 
-from django_problems._json import jsonable
-from django_problems._paths import Path
-from django_problems._secrets import MASK, looks_secret
+from django_problems._values import MASK, Path, jsonable, looks_secret
 
 _MAX_LENGTH = 200
 _MAX_ITEMS = 20

@@ -5,7 +5,7 @@ from typing import Any
 
 from rest_framework.exceptions import ErrorDetail
 
-from django_problems._json import jsonable
+from django_problems._values import jsonable
 
 # An error's code, and the attribute of a serializer field that holds its limit.
 LIMITS = {
@@ -26,21 +26,23 @@ class LimitedDetail(ErrorDetail):
     limit: Any = None
 
 
-def limits_of(field: Any, code: str) -> list[dict[str, Any]]:
-    """The `i18n_args` of each limit of this kind that a field has."""
-    found = [getattr(field, LIMITS[code], None)]
+def limits_of(field: Any, code: str) -> list[Any]:
+    """Each limit of this kind that a field has."""
+    own = getattr(field, LIMITS[code], None)
+    found = [] if own is None else [jsonable(own)]
     for validator in getattr(field, "validators", ()):
-        if getattr(validator, "code", None) == code:
-            limit = getattr(validator, "limit_value", None)
-            found.append(limit() if callable(limit) else limit)
-    return [{code: jsonable(limit)} for limit in dict.fromkeys(found) if limit is not None]
+        limit = getattr(validator, "limit_value", own)
+        if limit is not own and getattr(validator, "code", None) == code:
+            limit = jsonable(limit() if callable(limit) else limit)
+            found += () if limit is None or limit in found else (limit,)
+    return found
 
 
-def broken_limit(limits: list[dict[str, Any]], code: str, message: str) -> dict[str, Any] | None:
+def broken_limit(limits: list[Any], message: str) -> Any:
     """Of several limits, the one that the message names."""
     if isinstance(message, LimitedDetail) and message.limit is not None:
-        return {code: jsonable(message.limit)}
+        return jsonable(message.limit)
     if len(limits) == 1:
         return limits[0]
     numbers = {float(number) for number in re.findall(r"-?[0-9]+(?:\.[0-9]+)?", message)}
-    return next((args for args in limits if args[code] in numbers), None)
+    return next((limit for limit in limits if limit in numbers), None)

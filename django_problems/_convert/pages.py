@@ -1,4 +1,4 @@
-"""From a finished error page, Django's or a view's, to its problem."""
+"""From one of Django's error pages, or a view's bare text, to the draft of its problem."""
 
 import gzip
 
@@ -6,35 +6,31 @@ from django.core.exceptions import DisallowedHost, RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from django_problems._body_size import is_too_large
-from django_problems._convert.payload import with_payload
-from django_problems._convert.raised import convert
-from django_problems._convert.types import of_status
-from django_problems._text import translate
-from django_problems.problem import Problem
+from django_problems._convert.draft import Draft, of_status
+from django_problems._convert.payload import add_payload
+from django_problems._convert.raised import from_exception
+from django_problems._convert.recognize import recognize
+from django_problems._internals import was_logged
+from django_problems._request import Exchange, Format, is_too_large
+from django_problems._values import translate
 
 _CSRF_FAILED = _("The CSRF token is missing or incorrect, or the origin is not trusted.")
 _MAX_TEXT = 2000
 
 
-def from_page(response: HttpResponse, request: HttpRequest) -> Problem:
-    """The problem for one of Django's error pages, or for a view's bare text."""
+def from_page(response: HttpResponse, exchange: Exchange, fmt: Format) -> Draft:
     status, text = response.status_code, _text(response)
-    problem = of_status(status)
+    draft = of_status(status)
     if not was_logged(response):
-        is_bare = "<" not in text or response.get("Content-Type", "").startswith("text/plain")
-        return with_payload(problem, text.strip()[:_MAX_TEXT]) if is_bare else problem
+        if "<" not in text or response.get("Content-Type", "").startswith("text/plain"):
+            add_payload(draft, text.strip()[:_MAX_TEXT])
     # Django answered an exception in other middleware, and kept no record of which it was.
-    if status == 403 and "CSRF" in text:
-        return problem.replace(detail=translate(_CSRF_FAILED))
-    if status == 400 and (cause := _bad_request_cause(request)):
-        return convert(cause, status) or problem
-    return problem
-
-
-def was_logged(response: HttpResponse) -> bool:
-    """Whether Django has logged the response, as it does when it makes one for an exception."""
-    return getattr(response, "_has_been_logged", False)
+    elif status == 403 and "CSRF" in text:
+        draft["detail"] = translate(_CSRF_FAILED)
+    elif status == 400 and (cause := _bad_request_cause(exchange.request)):
+        meaning = recognize(cause).meaning
+        return draft if meaning is None else from_exception(meaning, fmt)
+    return draft
 
 
 def _text(response: HttpResponse) -> str:

@@ -3,35 +3,46 @@
 from collections.abc import Mapping
 from typing import Any
 
+from django.utils.datastructures import CaseInsensitiveMapping
 from django.utils.functional import Promise
 
-from django_problems._registry import STANDARD_MEMBERS
-from django_problems._text import translate
-from django_problems.problem import Problem
+from django_problems._convert.draft import Draft
+from django_problems._values import STANDARD_MEMBERS, jsonable, translate
 
 MESSAGE_KEYS = ("detail", "message", "error")
 
 
-def with_payload(problem: Problem, data: Any) -> Problem:
+def add_payload(draft: Draft, data: Any) -> None:
     """Make the data's message the detail and the rest of it members, so that nothing is lost."""
     if isinstance(data, str):
-        return problem.replace(detail=str(data)) if data else problem
-    if message := _as_message(data):
-        return problem.replace(detail=message)
-    if not isinstance(data, Mapping):
-        members = {} if data in (None, [], ()) else {"data": data}
-        return problem.replace(members={**problem.members, **members})
+        draft["detail"] = str(data) or draft["detail"]
+    elif message := _as_message(data):
+        draft["detail"] = message
+    elif isinstance(data, Mapping):
+        members = {str(name): value for name, value in data.items()}
+        for name in MESSAGE_KEYS:
+            if message := _as_message(members.get(name)):
+                draft["detail"] = message
+                del members[name]
+                break
+        draft["members"] = {**draft.get("members", {}), **_beside_standard(members)}
+    elif data not in (None, [], ()):
+        draft["members"] = {**draft.get("members", {}), "data": data}
 
-    members = {str(name): value for name, value in data.items()}
-    for name in MESSAGE_KEYS:
-        if message := _as_message(members.get(name)):
-            problem = problem.replace(detail=message)
-            del members[name]
-            break
-    return problem.replace(members={**problem.members, **beside_standard(members)})
+
+def add_retry_after(draft: Draft, headers: Mapping[str, Any]) -> None:
+    """Have the body agree with a Retry-After that came as a header."""
+    seconds = str(CaseInsensitiveMapping(headers).get("Retry-After", ""))
+    if seconds.isdecimal() and len(seconds) < 12:
+        draft.setdefault("retry_after", int(seconds))
 
 
-def beside_standard(members: Mapping[str, Any]) -> Mapping[str, Any]:
+def plain_members(members: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A copy that any format can write as it is."""
+    return _beside_standard(jsonable(members)) if members else {}
+
+
+def _beside_standard(members: Mapping[str, Any]) -> Mapping[str, Any]:
     """Move the members that would overwrite a standard one into the member `data`."""
     if STANDARD_MEMBERS.isdisjoint(members):
         return members

@@ -1,33 +1,40 @@
-"""From the data of a DRF response with an error status to its problem."""
+"""From the data of a DRF response with an error status to the draft of its problem."""
 
 import re
 from typing import Any
 
 from django.utils.functional import Promise
 from rest_framework.exceptions import ErrorDetail
+from rest_framework.response import Response
 
+from django_problems import formats
 from django_problems._conf import logger
-from django_problems._convert.fields import with_field_errors
-from django_problems._convert.payload import MESSAGE_KEYS, with_payload
-from django_problems._convert.types import of_status, of_type
+from django_problems._convert.draft import Draft, of_status, of_type
+from django_problems._convert.fields import add_field_errors
+from django_problems._convert.payload import MESSAGE_KEYS, add_payload
+from django_problems._request import Format
 from django_problems.exceptions import ValidationFailed
-from django_problems.problem import Problem
 
 _OAUTH_CODE = re.compile("[a-z_]+")
 
 
-def from_data(data: Any, status: int, validation_status: int) -> Problem:
-    """The problem for the data of a DRF response."""
+def from_data(response: Response, fmt: Format) -> Draft:
+    data, status = response.data, response.status_code
     try:
-        tree, rest = _split(data, status)
-        if tree is None:
-            return with_payload(of_status(status), rest)
-        problem = of_type(ValidationFailed) if status in (400, 422) else of_status(status)
-        problem = problem.replace(status=validation_status if status == 400 else status)
-        return with_payload(with_field_errors(problem, tree), rest)
+        tree, rest = _split(
+            _keeping_oauth_error(data) if fmt.shape is formats.oauth else data, status
+        )
+        if tree is not None and status in (400, 422):
+            draft = of_type(ValidationFailed, fmt.validation_status if status == 400 else status)
+        else:
+            draft = of_status(status)
+        if tree is not None:
+            add_field_errors(draft, tree)
+        add_payload(draft, rest)
     except Exception:
         logger.exception("The data of a response could not be turned into its problem.")
         return of_status(status)
+    return draft
 
 
 def _split(data: Any, status: int) -> tuple[Any, Any]:
@@ -67,7 +74,7 @@ def _has_error_shape(tree: Any) -> bool:
     return isinstance(tree, ErrorDetail)
 
 
-def keeping_oauth_error(data: Any) -> Any:
+def _keeping_oauth_error(data: Any) -> Any:
     """In RFC 6749's own body, `error` is no message: it is the code that clients branch on."""
     error = data.get("error") if isinstance(data, dict) else None
     if not (isinstance(error, str) and _OAUTH_CODE.fullmatch(error)):

@@ -10,10 +10,10 @@ from django.http import HttpRequest
 from django_ratelimit import ALL, UNSAFE
 from rest_framework.request import Request
 
-from django_problems._declarations import view_of
 from django_problems._limits.limit import Limit, dotted_name
-from django_problems._limits.usage import add_limit_headers, tightest, usages
-from django_problems._rewrite import answer_problem
+from django_problems._limits.usage import meter_of
+from django_problems._pipeline import answer_anywhere
+from django_problems._request import view_of
 from django_problems.exceptions import ProblemException, RateLimited
 
 _View = TypeVar("_View", bound=Callable[..., Any])
@@ -41,13 +41,18 @@ def ratelimit(
         guard = _Guard(limit, view)
         wrapper = _async_wrapper(guard, view) if _is_async(view) else _sync_wrapper(guard, view)
         wrapper = wraps(view)(wrapper)
-        vars(wrapper)["_problems_limits"] = [limit, *guard.inner]
+        vars(wrapper)["_ratelimits"] = [limit, *guard.inner]
         return cast(_View, wrapper)
 
     return decorate
 
 
 vars(ratelimit).update(ALL=ALL, UNSAFE=UNSAFE, __module__="django_problems.throttling")
+
+
+def limits_on(view: Any) -> list[Limit]:
+    """The limits of a wrapper that `ratelimit` made. Decorators above it copy them with wraps()."""
+    return getattr(view, "_ratelimits", [])
 
 
 def _sync_wrapper(guard: "_Guard", view: Callable[..., Any]) -> Callable[..., Any]:
@@ -74,7 +79,7 @@ def _async_wrapper(guard: "_Guard", view: Callable[..., Any]) -> Callable[..., A
 class _Guard:
     def __init__(self, limit: Limit, view: Callable[..., Any]) -> None:
         self.limit, self.view = limit, view
-        self.inner: list[Limit] = getattr(view, "_problems_limits", [])
+        self.inner = limits_on(view)
 
     def refusal(self, owner: Any, request: Any) -> Any:
         """Count the request, and return the response that refuses it, if any."""
@@ -84,11 +89,11 @@ class _Guard:
             if isinstance(request, Request):
                 raise
             # Answered here, so that it takes no middleware.
-            return answer_problem(request, exc, owner)
+            return answer_anywhere(request, exc, owner)
         finally:
             # DRF writes these over the response's own.
             if view := view_of(request):
-                add_limit_headers(view.headers, request)
+                meter_of(request).add_headers(view.headers)
         return None
 
     def _enforce(self, request: Any, group: str) -> None:
@@ -97,11 +102,12 @@ class _Guard:
         request.limited = exceeded or getattr(request, "limited", False)
         if not (usage and exceeded and self.limit.blocks):
             return
+        meter = meter_of(request)
         # The decorators below this one will not run, and one of them may hold longer.
         for limit in self.inner:
             if limit.blocks and (other := limit.peek(request, group)):
-                usages(request)[limit] = other
-        raise RateLimited(retry_after=(tightest(request) or usage).wait)
+                meter.usages[limit] = other
+        raise RateLimited(retry_after=(meter.tightest() or usage).wait)
 
     def _group(self, owner: Any) -> str:
         """One bucket for each view, also where views inherit the method or share as_view()."""
@@ -126,5 +132,5 @@ def _owner_and_request(view: Any, args: tuple[Any, ...]) -> tuple[Any, Any]:
 
 def _with_headers(response: Any, request: Any) -> Any:
     if hasattr(response, "headers"):
-        add_limit_headers(response.headers, request)
+        meter_of(request).add_headers(response.headers)
     return response

@@ -5,8 +5,8 @@ from typing import Any
 from rest_framework.exceptions import APIException, Throttled
 
 from django_problems._conf import logger
-from django_problems._limits.usage import add_limit_headers, tightest
-from django_problems._transactions import ANSWERED_BY_DRF
+from django_problems._convert import ANSWERED_BY_DRF
+from django_problems._limits.usage import Usage, meter_of
 from django_problems.exceptions import ProblemException, ServiceUnavailable
 
 
@@ -29,9 +29,10 @@ def with_limits(exc: Exception, view: Any) -> Exception:
         exc = refusal if isinstance(exc, ANSWERED_BY_DRF) else exc
     except Exception:
         logger.exception("A throttle failed while an error was being answered.")
-    add_limit_headers(view.headers, view.request._request)
+    meter = meter_of(view.request)
+    meter.add_headers(view.headers)
     if isinstance(exc, Throttled):
-        _wait_for_all(exc, view.request._request)
+        _wait_for_all(exc, meter.tightest())
     return exc
 
 
@@ -43,9 +44,8 @@ def _throttles(view: Any) -> Any:
         return [cls() for cls in view.throttle_classes]
 
 
-def _wait_for_all(exc: Any, request: Any) -> None:
+def _wait_for_all(exc: Any, usage: Usage | None) -> None:
     """The request may have used up a limit that did not refuse it, and that holds longer."""
-    usage = tightest(request)
     if usage is None or usage.remaining or not usage.blocks:
         return
     if exc.wait is not None and exc.wait < usage.wait:

@@ -11,8 +11,8 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from rest_framework.settings import api_settings
 
-from django_problems._accept import is_json
 from django_problems._conf import load, suggest
+from django_problems._request import is_json
 
 KeyFunction = Callable[[str, Any], object]
 

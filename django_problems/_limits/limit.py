@@ -11,7 +11,7 @@ from django_ratelimit.core import get_usage
 from django_problems._conf import load, logger, suggest
 from django_problems._limits.keys import key_function
 from django_problems._limits.rates import parse_rate
-from django_problems._limits.usage import Usage, usages
+from django_problems._limits.usage import Usage, meter_of
 from django_problems.exceptions import ServiceUnavailable
 
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "QUERY")
@@ -52,7 +52,7 @@ class Limit:
         # As ASCII, because django-ratelimit takes only text that UTF-8 can encode.
         value = ascii((self.key_name, str(self.key(group, request)), self.methods))
         bucket = (group, parse_rate(rate), value)
-        known = usages(request)
+        known = meter_of(request).usages
         usage = known.get(bucket) or _ask_store(request, *bucket, increment)
         if usage and self.blocks:
             usage = usage._replace(blocks=True)

@@ -4,6 +4,8 @@ import math
 import time
 from typing import Any, NamedTuple
 
+from django_problems._request import exchange_of
+
 
 class Usage(NamedTuple):
     limit: int
@@ -24,25 +26,31 @@ class Usage(NamedTuple):
         return max(1, math.ceil(self.reset - time.time()))
 
 
-def usages(request: Any) -> dict[object, Usage]:
-    """The request's usage of each bucket. DRF's request shares it with the one that it wraps."""
-    state: dict[str, dict[object, Usage]] = vars(getattr(request, "_request", request))
-    return state.setdefault("_problems_usages", {})
+class Meter:
+    """One request's usage of each bucket."""
+
+    def __init__(self) -> None:
+        self.usages: dict[object, Usage] = {}
+        # The views and throttle classes that DRF has come to.
+        self.asked: set[tuple[int, type]] = set()
+
+    def tightest(self) -> Usage | None:
+        """The limit with the least left. Of several that are used up, the one that holds longest.
+
+        A limit that refuses nothing comes after all that do.
+        """
+        usages = self.usages.values()
+        return min(usages, key=lambda u: (not u.blocks, u.remaining, -u.reset), default=None)
+
+    def add_headers(self, headers: Any) -> None:
+        if usage := self.tightest():
+            headers["X-RateLimit-Limit"] = str(usage.limit)
+            headers["X-RateLimit-Remaining"] = str(usage.remaining)
+            headers["X-RateLimit-Reset"] = str(usage.reset)
 
 
-def tightest(request: Any) -> Usage | None:
-    """The limit with the least left. Of several that are used up, the one that holds longest.
-
-    A limit that refuses nothing comes after all that do.
-    """
-    known: dict[object, Usage] | None = getattr(request, "_problems_usages", None)
-    if not known:
-        return None
-    return min(known.values(), key=lambda usage: (not usage.blocks, usage.remaining, -usage.reset))
-
-
-def add_limit_headers(headers: Any, request: Any) -> None:
-    if usage := tightest(request):
-        headers["X-RateLimit-Limit"] = str(usage.limit)
-        headers["X-RateLimit-Remaining"] = str(usage.remaining)
-        headers["X-RateLimit-Reset"] = str(usage.reset)
+def meter_of(request: Any) -> Meter:
+    exchange = exchange_of(request)
+    if not isinstance(exchange.limits, Meter):
+        exchange.limits = Meter()
+    return exchange.limits

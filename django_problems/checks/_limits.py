@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
 
-from django_problems._declarations import import_views
+from django_problems._request import import_views
 from django_problems.checks._caches import backend_name, unfit_because
 
 

@@ -5,7 +5,7 @@ from django.core.checks import CheckMessage, Error
 from rest_framework.exceptions import APIException
 
 from django_problems._conf import Settings, load, read_settings
-from django_problems.formats._choice import resolve_format
+from django_problems._request import resolve_format
 
 
 def settings_as_given() -> Settings:

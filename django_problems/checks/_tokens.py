@@ -19,7 +19,7 @@ def check_tokens(**kwargs: Any) -> Iterator[CheckMessage]:
         return
     # Here, so that a project without tokens never loads PyJWT and cryptography.
     from django_problems.authentication import JWTAuthentication
-    from django_problems.tokens._conf import NAME, read_jwt_settings
+    from django_problems.tokens import NAME, read_jwt_settings
 
     given, faults = read_jwt_settings()
     yield from (Error(fault, id="django_problems.E010") for fault in faults)
@@ -41,7 +41,7 @@ def check_tokens(**kwargs: Any) -> Iterator[CheckMessage]:
 
 
 def _check_user_lookup(loader: Any, field_name: str) -> None:
-    from django_problems.tokens._users import id_field
+    from django_problems.tokens import id_field
 
     if loader is None:
         if not hasattr(id_field(field_name), "to_python"):

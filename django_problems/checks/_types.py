@@ -9,8 +9,8 @@ from django.core.checks import CheckMessage, Error, Warning
 from django.utils import translation
 from django.utils.functional import Promise
 
-from django_problems._declarations import import_views
-from django_problems._registry import STANDARD_MEMBERS, declared_members, registered
+from django_problems._request import import_views
+from django_problems._values import STANDARD_MEMBERS, declared_members, registered
 from django_problems.checks._settings import settings_as_given
 from django_problems.exceptions import ProblemException
 

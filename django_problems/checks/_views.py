@@ -7,9 +7,15 @@ from django.core.checks import CheckMessage, Error, Warning
 from django.core.exceptions import ImproperlyConfigured
 from rest_framework.permissions import OperandHolder, SingleOperandHolder
 
-from django_problems._declarations import declared, declarers, drf_class, import_views
-from django_problems._scopes import required_scopes, scopes_of
-from django_problems.formats._choice import resolve_format
+from django_problems._request import (
+    declared,
+    declarers,
+    drf_class,
+    import_views,
+    required_scopes,
+    resolve_format,
+    scopes_of,
+)
 
 
 def check_views(**kwargs: Any) -> list[CheckMessage]:

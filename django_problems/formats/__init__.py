@@ -1,9 +1,9 @@
 """The five wire formats. Each is a pure function from a `Problem` to a dict."""
 
 from django_problems.formats._detailed import detailed
-from django_problems.formats._envelope import envelope
+from django_problems.formats._envelope import envelope, envelope_code
 from django_problems.formats._minimal import minimal
 from django_problems.formats._oauth import oauth
-from django_problems.formats._strict import strict
+from django_problems.formats._strict import AS_INVALID_TOKEN, WITHHELD_MEMBERS, strict
 
 __all__ = ["detailed", "envelope", "minimal", "oauth", "strict"]

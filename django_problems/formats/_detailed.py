@@ -1,8 +1,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django_problems._paths import spell
-from django_problems._registry import field_key_prefix
+from django_problems._values import field_key_prefix, spell
 from django_problems.problem import FieldError, Problem
 
 

@@ -1,6 +1,6 @@
 from typing import Any
 
-from django_problems._text import camel_case
+from django_problems._values import camel_case
 from django_problems.problem import Problem
 
 _CODES = {

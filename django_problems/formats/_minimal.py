@@ -2,7 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from django_problems._text import phrase, translate
+from django_problems._values import phrase, translate
 from django_problems.problem import Problem
 
 _ERRORS_IN_DETAIL = 10

@@ -2,7 +2,7 @@ import re
 import unicodedata
 from typing import Any
 
-from django_problems._text import sentence
+from django_problems._values import sentence
 from django_problems.formats._minimal import minimal
 from django_problems.problem import Problem
 

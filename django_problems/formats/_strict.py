@@ -1,9 +1,7 @@
 import re
 from typing import Any
 
-from django_problems._paths import json_pointer
-from django_problems._registry import type_uri
-from django_problems._text import translate
+from django_problems._values import json_pointer, translate, type_uri
 from django_problems.exceptions import InvalidToken
 from django_problems.problem import Problem
 

@@ -1,6 +1,7 @@
 """Errors in drf-spectacular's OpenAPI schema. This needs the `openapi` extra."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 try:
     from drf_spectacular import openapi
@@ -11,15 +12,16 @@ except ModuleNotFoundError as exc:
         name=exc.name,
     ) from exc
 
-from django_problems._accept import PROBLEM_JSON
-from django_problems._declarations import declarers
-from django_problems.formats._choice import format_for
-from django_problems.openapi import _extensions  # noqa: F401  Importing them registers them.
+from django_problems._request import PROBLEM_JSON, declarers, format_for
+from django_problems.openapi import _extensions
 from django_problems.openapi._inference import Operation, has_limit_headers, possible_errors
 from django_problems.openapi._responses import Responses, wrap_success
 from django_problems.renderers import EnvelopeJSONRenderer
 
 __all__ = ["AutoSchema"]
+
+# The URLconf's functions, for as long as one schema is being made.
+_callbacks: WeakKeyDictionary[Any, dict[tuple[str, str], Any]] = WeakKeyDictionary()
 
 
 class AutoSchema(openapi.AutoSchema):
@@ -51,11 +53,10 @@ class AutoSchema(openapi.AutoSchema):
 
     def _callback(self) -> Any:
         """The function in the URLconf, with its decorators. drf-spectacular does not pass it on."""
-        if not hasattr(self.registry, "_problems_callbacks"):
+        if self.registry not in _callbacks:
             # Listing reads each class's `schema`, and DRF's descriptor then forgets its view.
             view = self.view
             endpoints = EndpointEnumerator().get_api_endpoints()  # type: ignore[no-untyped-call]
             self.view = view
-            found = {(regex, method): callback for _, regex, method, callback in endpoints}
-            vars(self.registry)["_problems_callbacks"] = found
-        return vars(self.registry)["_problems_callbacks"].get((self.path_regex, self.method))
+            _callbacks[self.registry] = {(regex, method): f for _, regex, method, f in endpoints}
+        return _callbacks[self.registry].get((self.path_regex, self.method))

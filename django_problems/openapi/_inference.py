@@ -10,16 +10,14 @@ from drf_spectacular.plumbing import get_view_model
 from rest_framework import authentication, filters, pagination, permissions, versioning
 
 from django_problems import exceptions
-from django_problems._contract.catalog import status_in
-from django_problems._declarations import declared
-from django_problems._limits.limit import Limit, fails_open
-from django_problems._scopes import required_scopes
+from django_problems._contract import status_in
+from django_problems._limits import Limit, fails_open, limits_on
+from django_problems._request import Format, declared, required_scopes
 from django_problems.authentication import JWTAuthentication
 from django_problems.exceptions import ProblemException
-from django_problems.formats._choice import Format
 from django_problems.permissions import HasScope, _may_be_overruled, _operands
 from django_problems.throttling import FailedAuthThrottle, RateLimitThrottle
-from django_problems.tokens._conf import read_jwt_settings
+from django_problems.tokens import read_jwt_settings
 from django_problems.tokens.views import TokenVerifyView
 
 Type = type[ProblemException]
@@ -213,7 +211,7 @@ def _own_limits(operation: Operation) -> list[Limit]:
     view = operation.view
     found = [t._limit() for t in view.get_throttles() if isinstance(t, RateLimitThrottle)]
     for speaker in (*operation.speakers, view.dispatch):
-        found += getattr(speaker, "_problems_limits", ())
+        found += limits_on(speaker)
     return [limit for limit in found if limit.covers(operation.method)]
 
 

@@ -6,21 +6,22 @@ from drf_spectacular.plumbing import ComponentRegistry, ResolvedComponent
 from drf_spectacular.settings import spectacular_settings
 
 from django_problems._conf import conf
-from django_problems._contract.catalog import example, status_in
-from django_problems._contract.members import Schema, object_schema
-from django_problems._contract.schemas import (
+from django_problems._contract import (
+    Schema,
     base_name,
     base_schemas,
+    example,
     has_type_uris,
     name_in,
+    object_schema,
     on_the_wire,
     ref,
+    status_in,
     type_schema,
 )
-from django_problems._registry import type_uri
-from django_problems._text import pascal_case, phrase, translate
+from django_problems._request import Format
+from django_problems._values import pascal_case, phrase, translate, type_uri
 from django_problems.exceptions import InsufficientScope
-from django_problems.formats._choice import Format
 from django_problems.openapi._inference import Type
 
 _HEADERS = {

@@ -2,7 +2,9 @@
 
 from django_problems.tokens import _revocation
 from django_problems.tokens._claims import Claims, check_time
+from django_problems.tokens._conf import NAME, read_jwt_settings
 from django_problems.tokens._signature import authentic_claims
+from django_problems.tokens._users import StatelessUser, id_field, user_for
 
 __all__ = ["Claims", "revoke", "revoke_subject", "verify"]
 

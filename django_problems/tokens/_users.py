@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from django_problems._conf import cached, load, logger
-from django_problems._declarations import callback_of, declared, declarers, view_of
+from django_problems._request import callback_of, declared, declarers, view_of
 from django_problems.tokens._claims import Claims, check_auth_age, genuine_but
 from django_problems.tokens._conf import jwt_conf
 

@@ -11,11 +11,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from django_problems._json import encodable
+from django_problems._values import encodable
 from django_problems.authentication import _bearer_token
 from django_problems.exceptions import Unauthorized
-from django_problems.tokens import verify
-from django_problems.tokens._users import user_for
+from django_problems.tokens import user_for, verify
 
 __all__ = ["TokenVerifyView"]
 

@@ -31,7 +31,7 @@ from tests.limits.conftest import throttle
 from tests.shop.models import Customer, Invoice
 from tests.shop.problems import OutOfCredit
 from tests.support.processes import ROOT, own_environment
-from tests.test_exceptions import CATALOG
+from tests.support.samples import CATALOG
 
 
 class Thing(serializers.Serializer):

@@ -11,9 +11,9 @@ from django_problems.exceptions import InvalidCredentials
 from django_problems.throttling import FailedAuthThrottle
 from django_problems.tokens import revoke
 from tests.limits.conftest import numbers, throttle
+from tests.support.checks import findings
 from tests.support.tokens import make
 from tests.support.views import api
-from tests.test_checks import findings
 
 GUESSES = throttle("2/m", FailedAuthThrottle)
 

@@ -9,9 +9,9 @@ from rest_framework.throttling import AnonRateThrottle
 
 from django_problems.throttling import RateLimitThrottle, ratelimit
 from tests.limits.conftest import numbers, throttle
+from tests.support.checks import findings
 from tests.support.tokens import make
 from tests.support.views import api, throw
-from tests.test_checks import findings
 
 
 def test_the_numbers_count_down(client, limited):

@@ -26,9 +26,8 @@ def release(request, tmp_path_factory):
 
 def probe(package, store, task):
     command = [sys.executable, "-m", "tests.release.probe", package, store, task]
-    result = subprocess.run(
-        command, cwd=ROOT, env=own_environment(), capture_output=True, text=True
-    )
+    env = own_environment(PYTHONHASHSEED="0")  # DRF's `Allow` comes out of a set.
+    result = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     return json.loads(result.stdout)
 

@@ -6,8 +6,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
+from tests.support.checks import findings
 from tests.support.tokens import SECRET, forge, make, pem, private_key
-from tests.test_checks import findings
 
 KEY = private_key()
 PEM = pem(KEY)

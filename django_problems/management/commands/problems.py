@@ -5,10 +5,8 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.utils import translation
 
-from django_problems._contract.catalog import entries
-from django_problems._contract.compare import breaking_changes, read_export
-from django_problems._contract.exports import EXPORTS
-from django_problems._declarations import import_views
+from django_problems._contract import EXPORTS, breaking_changes, entries, read_export
+from django_problems._request import import_views
 
 
 class Command(BaseCommand):

@@ -159,7 +159,7 @@ def test_max_errors_none_lists_all(validate, configure):
 
 
 def test_field_names_are_mapped_and_clients_keys_are_not(validate, configure):
-    configure(FIELD_NAME_MAPPER="django_problems._text.camel_case")
+    configure(FIELD_NAME_MAPPER="django_problems._values.camel_case")
     schema = serializer(my_map=s.DictField(child=serializer(zip_code=s.CharField())()))
     body = validate(schema, {"my_map": {"my_key": {}}})
     assert places(body) == [("myMap.my_key.zipCode", "#/myMap/my_key/zipCode")]

@@ -2,7 +2,7 @@
 
 import re
 
-from django_problems._text import snake_case
+from django_problems._values.text import snake_case
 
 MASK = "***"
 

@@ -1,12 +1,14 @@
 """What a view says about itself, in attributes and through decorators."""
 
-from inspect import unwrap
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
 from django.urls import get_resolver
+
+from django_problems._internals import api_view_function
 
 _UNSET = object()
 
@@ -33,30 +35,38 @@ def drf_class(callback: Any) -> Any:
 
 
 def declarers(method: str | None, view: Any, callback: Any = None) -> list[Any]:
-    """The objects that speak for a view, most specific first. Any of them may be None.
+    """The objects that speak for a view, most specific first. The last is the view.
 
     `view` is an instance of a class-based view, where one is at hand.
     """
-    arguments = None
-    cls = getattr(callback, "view_class", None) or drf_class(callback)
-    if view is None:
-        view = cls
-        given = getattr(callback, "initkwargs", None) or getattr(callback, "view_initkwargs", {})
-        arguments = SimpleNamespace(**given)
-    elif cls is None or not isinstance(view, cls):
+    if view is not None:
+        actions = getattr(view, "action_map", None)
+        action = actions.get((method or "").lower()) if actions else None
+        cls: Any = type(view)
+        return [*_before_the_view(cls, method, action, callback), view]
+    cls = _view_class(callback)
+    given = getattr(callback, "initkwargs", None) or getattr(callback, "view_initkwargs", {})
+    return [*_before_the_view(cls, method, None, callback), SimpleNamespace(**given), cls]
+
+
+@lru_cache(1024)
+def _before_the_view(cls: Any, method: str | None, action: str | None, callback: Any) -> Any:
+    """The function under `@api_view`, the method that handles the request, and the callback."""
+    routed = _view_class(callback)
+    if cls is not None and not (routed and issubclass(cls, routed)):
         callback = None  # Another view has called this one, and must not loosen its policy.
-    return [_api_view_function(view), _handler(method, view, callback), callback, arguments, view]
-
-
-def _handler(method: str | None, view: Any, callback: Any) -> Any:
-    name = (method or "").lower()
-    if name == "head" and not hasattr(view, "head"):
+    name, handler = (method or "").lower(), None
+    if name == "head" and not hasattr(cls, "head"):
         name = "get"
     # The client chooses the method, and must not have just any attribute looked up.
-    if name not in getattr(view, "http_method_names", ()):
-        return None
-    actions = getattr(view, "action_map", None) or getattr(callback, "actions", None) or {}
-    return getattr(view, actions.get(name, name), None)
+    if name in getattr(cls, "http_method_names", ()):
+        actions = getattr(callback, "actions", None) or {}
+        handler = getattr(cls, action or actions.get(name, name), None)
+    return [each for each in (api_view_function(cls), handler, callback) if each is not None]
+
+
+def _view_class(callback: Any) -> Any:
+    return getattr(callback, "view_class", None) or drf_class(callback)
 
 
 def declared(speakers: list[Any], name: str, default: Any = None) -> Any:
@@ -65,19 +75,3 @@ def declared(speakers: list[Any], name: str, default: Any = None) -> Any:
         if (value := getattr(speaker, name, _UNSET)) is not _UNSET:
             return value
     return default
-
-
-def is_api_view(cls: object) -> bool:
-    """Whether `@api_view` made this class."""
-    return getattr(cls, "__qualname__", None) == "WrappedAPIView"
-
-
-def _api_view_function(view: Any) -> Any:
-    # @api_view copies only DRF's own attributes from the function, and keeps it in a closure.
-    cls: Any = view if isinstance(view, type) else type(view)
-    if is_api_view(cls):
-        for name in cls.http_method_names:
-            handler = unwrap(getattr(cls, name))
-            if getattr(handler, "__qualname__", "").startswith("api_view.") and handler.__closure__:
-                return handler.__closure__[0].cell_contents
-    return None

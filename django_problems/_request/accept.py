@@ -2,19 +2,9 @@
 
 from functools import lru_cache
 
-from django.http import HttpRequest
 from django.http.request import MediaType
 
 PROBLEM_JSON = "application/problem+json"
-
-
-def prefers_html(request: HttpRequest) -> bool:
-    return _favourite(request.META.get("HTTP_ACCEPT", "")[:1024]) == "html"
-
-
-def prefers_json(request: HttpRequest) -> bool:
-    """Whether JSON is asked for by name, and before HTML. `*/*` is no preference."""
-    return _favourite(request.META.get("HTTP_ACCEPT", "")[:1024]) == "json"
 
 
 def is_json(media_type: str) -> bool:
@@ -23,7 +13,8 @@ def is_json(media_type: str) -> bool:
 
 # Not get_preferred_type(): it cannot tell a name from a wildcard, and parses on every request.
 @lru_cache(128)
-def _favourite(header: str) -> str | None:
+def favourite(header: str) -> str | None:
+    """Which of "json" and "html" is asked for by name, and first. `*/*` is no preference."""
     try:
         ranges = [MediaType(token) for token in header.lower().split(",")]
     except (LookupError, ValueError):
@@ -38,5 +29,8 @@ def _favourite(header: str) -> str | None:
     return None
 
 
-def accepts_only_problems(header: str) -> bool:
-    return all(token.partition(";")[0].strip() == PROBLEM_JSON for token in header.split(","))
+def widened(header: str) -> str | None:
+    """What a client means who accepts only problems. It does not mean to refuse every success."""
+    if all(token.partition(";")[0].strip() == PROBLEM_JSON for token in header.split(",")):
+        return f"{header}, application/json, */*"
+    return None

@@ -12,7 +12,7 @@ from rest_framework.renderers import BaseRenderer
 from rest_framework.utils.serializer_helpers import ReturnDict
 
 from django_problems._conf import logger
-from django_problems._json import dumps, encodable, jsonable
+from django_problems._values import dumps, encodable, jsonable
 from django_problems.problem import Problem
 
 
@@ -35,7 +35,7 @@ def render_page(name: str, context: dict[str, Any]) -> bytes:
 @cache
 def _own_engine() -> Engine:
     return Engine(
-        dirs=[str(Path(__file__).with_name("templates"))],
+        dirs=[str(Path(__file__).parents[1] / "templates")],
         libraries={"i18n": "django.templatetags.i18n"},
     )
 

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from rest_framework.parsers import JSONParser
 from rest_framework.utils.mediatypes import media_type_matches
 
-from django_problems._declarations import declared, declarers, drf_class
+from django_problems._request.views import declared, declarers, drf_class
 
 
 def is_too_large(request: HttpRequest) -> bool:
@@ -19,8 +19,8 @@ def is_too_large(request: HttpRequest) -> bool:
         return False
 
 
-def is_parsed_as_json(request: HttpRequest, callback: Any) -> bool:
-    if drf_class(callback) is None:
+def is_oversized_json(request: HttpRequest, callback: Any) -> bool:
+    if not is_too_large(request) or drf_class(callback) is None:
         return False
     parsers = declared(declarers(request.method, None, callback), "parser_classes")
     # The first that matches, as in DRF. A client may send `Content-Type: */*`.

@@ -5,8 +5,7 @@ from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.sampling import ALWAYS_OFF
 
 from django_problems.exceptions import NotFound
-
-TRACEPARENT = "00-4bf92f3577b34da6a3ce929d0e0e4736-53995c3f42cd8ad8-01"
+from tests.support.samples import TRACEPARENT
 
 
 @pytest.mark.parametrize("given", ["a", "Root=1-67891233:a_b.c", "x" * 128])
@@ -58,19 +57,3 @@ def test_minimal_gives_the_request_id_where_no_span_is_recording(answer):
 def test_without_a_span_only_a_valid_traceparent_counts(answer, given, expected):
     body = answer(NotFound(), headers={"traceparent": given}).json()
     assert (body.get("trace_id"), body.get("span_id")) == (expected, None)
-
-
-@pytest.mark.parametrize(
-    ("query", "expected"),
-    [
-        ("?access_token=a&page=2&apiKey=b", "?access_token=***&page=2&apiKey=***"),
-        (
-            "?pass%77ord=a&code=b&zip_code=1&keyword=c",
-            "?pass%77ord=***&code=***&zip_code=1&keyword=c",
-        ),
-        ("?next=%2Fcb%3Ftoken%3Da", "?next=***"),
-        ("?a=%zz&b=<[é]>", "?a=%25zz&b=%3C%5B%C3%A9%5D%3E"),
-    ],
-)
-def test_instance_is_a_valid_reference_without_secrets(answer, query, expected):
-    assert answer(NotFound(), query).json()["instance"] == "/api/it" + expected

@@ -10,11 +10,8 @@ from rest_framework.response import Response
 from django_problems import exceptions as problems
 from tests.shop.problems import OutOfCredit
 from tests.support.views import api, throw
-from tests.test_exceptions import CATALOG
-from tests.test_handlers import PaymentRequired
 
 BROWSER = {"Accept": "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8"}
-JSON = {"Accept": "application/json"}
 
 
 @pytest.fixture
@@ -101,42 +98,3 @@ def test_our_page_steps_in_where_the_browsable_api_fails(client, route):
     )
     response = client.get(route(api(authentication_classes=[crashing])), headers=BROWSER)
     assert (response.status_code, "<h1>Server error</h1>" in response.text) == (500, True)
-
-
-def test_every_type_uri_opens(client, answer):
-    for exc in [getattr(problems, row[0])() for row in CATALOG] + [PaymentRequired()]:
-        problem = answer(exc).json()
-        assert f"<h1>{problem['title']}</h1>" in client.get(problem["type"]).text
-        assert client.get(problem["type"], headers=JSON).json()["status"] == problem["status"]
-
-
-@pytest.mark.parametrize(
-    ("code", "advice"),
-    [
-        ("token_expired", "Refresh the token"),
-        ("invalid_token", "log in again"),
-        ("conflict", "already taken"),
-        ("rate_limited", "Wait for the seconds in the <code>Retry-After</code> header"),
-    ],
-)
-def test_a_page_says_what_to_do(client, code, advice):
-    assert advice in client.get(f"/problems/{code}").text
-
-
-def test_a_type_as_data(client):
-    response = client.get("/problems/out_of_credit", headers=JSON)
-    data = response.json()
-    assert data["members"]["cost"] == {"schema": {"type": "integer"}, "required": True}
-    assert data["example"]["detail"] == "The order costs 10, and the balance is 10."
-    assert data["description"].startswith("The account cannot pay")
-    assert response["Vary"] == "Accept"
-
-
-def test_the_index_lists_every_type(client):
-    codes = {each["code"] for each in client.get("/problems/", headers=JSON).json()["types"]}
-    assert codes == {row[2] for row in CATALOG} | {"out_of_credit"}
-    assert 'href="out_of_credit"' in client.get("/problems/").text
-
-
-def test_an_unknown_type_is_a_problem(client):
-    assert client.get("/problems/nothing").json()["type"] == "/problems/not_found"

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
-from django.http import HttpRequest
 
 from django_problems import formats
-from django_problems._accept import PROBLEM_JSON
 from django_problems._conf import cached, conf, load, logger, suggest
-from django_problems._declarations import callback_of, declared, declarers
+from django_problems._request.accept import PROBLEM_JSON
+from django_problems._request.views import declared
 from django_problems.problem import Problem
 
 
@@ -42,21 +41,15 @@ DETAILED = BUILT_IN["detailed"]
 _UNSET = object()
 
 
-def choose_format(request: HttpRequest, view: Any = None) -> Format | None:
-    """The view's format, or else the path's, or else the project's. None means stock behaviour."""
-    callback = callback_of(request)
-    # A view that calls another one passes its format on.
-    return format_for(request.path_info, [*declarers(request.method, view, callback), callback])
-
-
 def format_for(path: str, speakers: list[Any]) -> Format | None:
+    """The view's format, or else the path's, or else the project's. None means stock behaviour."""
     if (name := declared(speakers, "problem_format", _UNSET)) is not _UNSET:
         # A function stored on a class comes back bound to the view.
         return _usable(getattr(name, "__func__", name))
-    for prefix, name in _longest_first():
+    for prefix, fmt in _by_prefix():
         if path.startswith(prefix):
-            return _usable(name)
-    return _usable(conf().FORMAT)
+            return fmt
+    return None
 
 
 def default_format() -> Format:
@@ -90,5 +83,6 @@ _resolved = cached(size=64)(resolve_format)
 
 
 @cached()
-def _longest_first() -> list[tuple[str, Any]]:
-    return sorted(conf().PATH_FORMATS.items(), key=lambda item: -len(item[0]))
+def _by_prefix() -> list[tuple[str, Format | None]]:
+    names = {**conf().PATH_FORMATS, "": conf().FORMAT}
+    return [(prefix, _usable(names[prefix])) for prefix in sorted(names, key=len, reverse=True)]

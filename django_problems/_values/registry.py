@@ -52,6 +52,7 @@ def type_uri(code: str) -> str:
     return conf().TYPE_BASE_URI + quote(code, safe="", errors="replace")
 
 
+@cached()
 def field_key_prefix() -> str:
     """A field error's `i18n_key` is this and its code."""
     return conf().I18N_KEY_PREFIX + "field."
@@ -70,8 +71,10 @@ def declared_members(cls: type) -> Mapping[str, Any]:
     }
 
 
-def is_optional(hint: Any) -> bool:
-    return hint is Any or type(None) in get_args(hint)
+@cached(size=1024)
+def required_members(cls: type) -> list[str]:
+    hints = declared_members(cls).items()
+    return [name for name, hint in hints if hint is not Any and type(None) not in get_args(hint)]
 
 
 def _resolve(annotation: Any, owner: type) -> Any:

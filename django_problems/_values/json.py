@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Set, ValuesView
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from enum import Enum
+from functools import partial
 from types import GeneratorType
 from typing import Any
 
@@ -14,7 +15,15 @@ from django.db.models import QuerySet
 
 from django_problems._conf import logger
 
-_MAX_DEPTH = 64
+try:
+    import orjson
+except ImportError:
+    orjson = None  # type: ignore[assignment]
+else:
+    _ONLY_PLAIN_TYPES = orjson.OPT_PASSTHROUGH_SUBCLASS
+    _ONLY_PLAIN_TYPES |= orjson.OPT_PASSTHROUGH_DATACLASS | orjson.OPT_PASSTHROUGH_DATETIME
+
+_ORJSON_DEPTH = 255
 # Not any iterable: a file is one too.
 _ARRAYS = (list, tuple, QuerySet, ValuesView, deque, range, map, filter, zip, GeneratorType)
 
@@ -24,10 +33,16 @@ _encode = json.JSONEncoder(
 
 
 def dumps(data: Any) -> bytes:
+    if orjson:
+        # It refuses all that it would write in another way, which then takes the way below.
+        try:
+            return orjson.dumps(data, option=_ONLY_PLAIN_TYPES)
+        except TypeError:
+            pass
     try:
         text = _encode(data)
     except (TypeError, ValueError, RecursionError):
-        text = _encode(jsonable(data))
+        text = _encode(jsonable(data, depth=_ORJSON_DEPTH))
     # A lone surrogate has no UTF-8 form, and Python's escape for it is also JSON's.
     return text.encode("utf-8", "backslashreplace")
 
@@ -37,22 +52,22 @@ def encodable(value: Any) -> Any:
     return json.loads(_encode(jsonable(value)).encode("utf-8", "replace"))
 
 
-def jsonable(value: Any, parents: tuple[int, ...] = ()) -> Any:
+def jsonable(value: Any, parents: tuple[int, ...] = (), depth: int = 64) -> Any:
     """A copy made of JSON's types. What has no JSON form becomes its text, or else null."""
     if value is None or type(value) in (str, bool) or (type(value) is int and abs(value) < 2**63):
         return value
-    if id(value) in parents or len(parents) > _MAX_DEPTH:
+    if id(value) in parents or len(parents) > depth:
         return None
-    inside = (*parents, id(value))
+    inner = partial(jsonable, parents=(*parents, id(value)), depth=depth)
     try:
         if isinstance(value, Enum):
-            return jsonable(value.value, inside)
+            return inner(value.value)
         if isinstance(value, Mapping):
-            return {str(jsonable(key)): jsonable(item, inside) for key, item in value.items()}
+            return {str(jsonable(key)): inner(item) for key, item in value.items()}
         if isinstance(value, _ARRAYS):
-            return [jsonable(item, inside) for item in value]
+            return list(map(inner, value))
         if isinstance(value, Set):
-            return sorted((jsonable(item, inside) for item in value), key=str)
+            return sorted(map(inner, value), key=str)
         return _scalar(value)
     except Exception:
         logger.exception("A %s in a problem could not be written as JSON.", type(value).__name__)

@@ -1,0 +1,102 @@
+"""A problem in the making. It starts as a copy of what its type settles."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Required, TypedDict
+
+from django.utils.translation import get_language
+
+from django_problems import exceptions
+from django_problems._conf import cached, conf
+from django_problems._values import (
+    TRANSLATION_SETTINGS,
+    find,
+    phrase,
+    sentence,
+    snake_case,
+    translate,
+    type_uri,
+)
+from django_problems.exceptions import ProblemException
+from django_problems.problem import FieldError
+
+
+class Draft(TypedDict, total=False):
+    """The fields of `Problem` that do not depend on the request. Steps fill it in, in place."""
+
+    status: Required[int]
+    code: Required[str]
+    title: Required[str]
+    detail: Required[str]
+    type: str
+    business_code: int | None
+    i18n_key: str
+    members: Mapping[str, Any]
+    errors: Sequence[FieldError]
+    errors_omitted: int
+    headers: Mapping[str, str]
+    retry_after: int
+    debug: Mapping[str, Any]
+
+
+_BY_STATUS: dict[int, type[ProblemException]] = {
+    cls.status_code: cls
+    for cls in (
+        exceptions.InvalidRequest,
+        exceptions.Unauthorized,
+        exceptions.Forbidden,
+        exceptions.NotFound,
+        exceptions.MethodNotAllowed,
+        exceptions.NotAcceptable,
+        exceptions.Conflict,
+        exceptions.PayloadTooLarge,
+        exceptions.UnsupportedMediaType,
+        exceptions.RateLimited,
+        exceptions.ServerError,
+        exceptions.ServiceUnavailable,
+    )
+}
+
+
+def of_type(cls: type[ProblemException], status: int | None = None) -> Draft:
+    draft = _of_type(cls, get_language()).copy()
+    draft["status"] = status or cls.status_code
+    return draft
+
+
+@cached(*TRANSLATION_SETTINGS, size=1024)
+def _of_type(cls: type[ProblemException], language: str | None) -> Draft:
+    code = cls.default_code
+    title = translate(cls.title, fallback=sentence(code))
+    detail = translate(cls.default_detail, fallback=title)
+    return {
+        **_blank(cls.status_code, code, title),
+        "type": type_uri(code),
+        # A template is of no use without the members of an occurrence.
+        "detail": title if "{" in detail else detail,
+        "business_code": conf().BUSINESS_CODES.get(code, cls.business_code),
+        "i18n_key": cls.i18n_key or conf().I18N_KEY_PREFIX + code,
+    }
+
+
+def of_status(status: int) -> Draft:
+    if status in _BY_STATUS:
+        return of_type(_BY_STATUS[status])
+    return _blank(status, snake_case(phrase(status)), phrase(status))
+
+
+def of_code(code: str, status: int) -> Draft:
+    """The draft for a code that was given where the exception was raised, or by another app."""
+    if cls := find(code):
+        return of_type(cls, status)
+    return {**_blank(status, code, sentence(code)), "type": type_uri(code)}
+
+
+def _blank(status: int, code: str, title: str) -> Draft:
+    return {
+        "status": status,
+        "code": code,
+        "title": title,
+        "detail": title,
+        "business_code": conf().BUSINESS_CODES.get(code),
+        "i18n_key": conf().I18N_KEY_PREFIX + code,
+    }

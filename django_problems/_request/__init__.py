@@ -1,0 +1,24 @@
+"""What a request and its view say. An `Exchange` holds what is worked out from them."""
+
+from django_problems._request.accept import PROBLEM_JSON, is_json, widened
+from django_problems._request.body import is_oversized_json, is_too_large
+from django_problems._request.exchange import Exchange, current_exchange, exchange_of
+from django_problems._request.format import (
+    BUILT_IN,
+    DETAILED,
+    Format,
+    default_format,
+    format_for,
+    resolve_format,
+)
+from django_problems._request.ids import trace_ids
+from django_problems._request.scopes import required_scopes, scopes_of
+from django_problems._request.url import instance
+from django_problems._request.views import (
+    callback_of,
+    declared,
+    declarers,
+    drf_class,
+    import_views,
+    view_of,
+)

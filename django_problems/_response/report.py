@@ -1,0 +1,71 @@
+"""Telling operators about an error, as Django would have if we had not answered it."""
+
+import logging
+import sys
+from typing import Any
+
+from django.core.exceptions import (
+    RequestDataTooBig,
+    SuspiciousOperation,
+    TooManyFieldsSent,
+    TooManyFilesSent,
+)
+from django.core.signals import got_request_exception
+from django.http import HttpRequest, HttpResponse
+from django.utils.log import log_response
+
+from django_problems._convert import Error
+from django_problems._internals import give_up_on_form
+from django_problems._request import Exchange, exchange_of, trace_ids
+from django_problems.exceptions import ServerError
+
+
+def announce(exc: BaseException | None, exchange: Exchange) -> None:
+    """Send `got_request_exception`, which error trackers listen to, unless Django has."""
+    if exchange.crash is not exc:
+        got_request_exception.send_robust(sender=None, request=exchange.request)
+
+
+def note_crash(request: Any = None, **kwargs: Any) -> None:
+    """Receives `got_request_exception`, the only sign of a crash in other middleware."""
+    if isinstance(request, HttpRequest):
+        exchange_of(request).crash = sys.exception()
+
+
+def report(error: Error, exchange: Exchange, response: HttpResponse) -> None:
+    """Log what calls for a traceback. Django logs any other error response itself, once."""
+    exc, request = error.raised, exchange.request
+    about: dict[str, Any] = {"response": response, "request": request, "exception": exc}
+    if isinstance(exc, SuspiciousOperation):
+        if isinstance(exc, RequestDataTooBig | TooManyFieldsSent | TooManyFilesSent):
+            give_up_on_form(request)
+        security = logging.getLogger(f"django.security.{type(exc).__name__}")
+        log_response("%s", str(exc), level="error", logger=security, **about)
+    elif response.status_code >= 500:
+        log_response("%s: %s", response.reason_phrase, request.path, **about)
+
+
+def structure(record: logging.LogRecord) -> bool:
+    """A filter on `django.request` that gives the record of a 5xx what an operator searches by.
+
+    Django writes that record itself for a crash in other middleware, before we see the response.
+    """
+    if record.levelno < logging.ERROR:
+        return True
+    request, status = getattr(record, "request", None), getattr(record, "status_code", None)
+    if not isinstance(request, HttpRequest) or status is None:
+        return True
+    exchange = exchange_of(request)
+    problem = exchange.problem
+    if exchange.has_middleware or problem:
+        vars(record).update(
+            request_id=exchange.id,
+            trace_id=trace_ids(request)[0],
+            code=problem.code if problem and problem.status == status else ServerError.default_code,
+            method=request.method,
+            path=request.path.encode("unicode_escape").decode("ascii"),
+        )
+        # In the message too, because Django's default logging shows no attributes.
+        if record.args and isinstance(record.args, tuple):
+            record.msg, record.args = f"{record.msg} [%s]", (*record.args, exchange.id)
+    return True
