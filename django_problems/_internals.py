@@ -3,8 +3,12 @@
 tests/test_internals.py fails when a new version drops one.
 """
 
+import json
+from collections.abc import Iterator
+from contextlib import suppress
 from inspect import unwrap
-from typing import Any
+from types import FrameType
+from typing import Any, NamedTuple
 
 # The frame in which DRF runs a parser. Its exceptions do not say that they came from one.
 PARSING = ("rest_framework.request", "_parse")
@@ -23,6 +27,18 @@ def has_user(drf_request: Any) -> bool:
 def drop_user(drf_request: Any) -> None:
     """Make the request anonymous. Only this knows UNAUTHENTICATED_USER, and the authenticator."""
     drf_request._not_authenticated()
+
+
+def parsed_body(request: Any) -> Any:
+    """The body as far as it has been read. Asking for `data` or `POST` would read it, or raise."""
+    own, plain = vars(request), vars(django_request(request))
+    if not isinstance(own.get("_full_data", type), type):  # DRF's mark for "not yet" is a class.
+        return own["_full_data"]
+    if plain.get("_post") or not plain.get("_body"):
+        return plain.get("_post")
+    with suppress(RecursionError, ValueError):  # A plain view parses JSON itself.
+        return json.loads(plain["_body"])
+    return None
 
 
 def set_accept(request: Any, accept: str) -> None:
@@ -68,6 +84,13 @@ def is_in_atomic(connection: Any) -> bool:
     return bool(blocks) and not getattr(blocks[-1], "_from_testcase", False)
 
 
+def is_cut_off(connection: Any) -> bool:
+    """Whether the server is gone. is_usable() also says no inside a transaction that has failed."""
+    if (driver := connection.connection) is None:
+        return False
+    return bool(driver.closed) if connection.vendor == "postgresql" else not connection.is_usable()
+
+
 def is_api_view(cls: object) -> bool:
     """Whether `@api_view` made this class, which it does not mark."""
     return getattr(cls, "__qualname__", None) == "WrappedAPIView"
@@ -80,3 +103,57 @@ def api_view_function(cls: Any) -> Any:
         if getattr(handler, "__qualname__", "").startswith("api_view.") and handler.__closure__:
             return handler.__closure__[0].cell_contents
     return None
+
+
+# A database error does not say which value it is about. The variables of its traceback do.
+
+_PREPARING = {
+    *("to_python", "get_prep_value", "get_db_prep_value", "get_db_prep_save"),
+    *("year_lookup_bounds_for_date_field", "year_lookup_bounds_for_datetime_field"),
+}
+
+
+def being_prepared(frames: list[FrameType], in_any_field: bool) -> list[Any]:
+    """The value that the ORM was making fit for a query, if it was."""
+    in_query = any(_is_in(frame, "django.db.models.sql.") for frame in frames)
+    for frame in reversed(frames):
+        is_djangos = _is_in(frame, "django.db.", "django.contrib.postgres.")
+        if frame.f_code.co_name in _PREPARING and "value" in frame.f_locals:
+            return [frame.f_locals["value"]] if in_query and (is_djangos or in_any_field) else []
+        if is_djangos and isinstance(rows := frame.f_locals.get("k"), slice):
+            return [end for end in (rows.start, rows.stop) if isinstance(end, int) and end < 0]
+    return []
+
+
+class Statement(NamedTuple):
+    sql: str
+    params: Any
+    database: Any
+    # The driver's.
+    cursor: Any
+    # The ORM's, or None for raw SQL.
+    query: Any
+
+    def written(self) -> Iterator[tuple[Any, Any]]:
+        """Each model field that an INSERT or an UPDATE sets, with its value."""
+        for row in getattr(self.query, "objs", ()):
+            yield from ((field, vars(row).get(field.attname)) for field in self.query.fields)
+        for field, _model, value in getattr(self.query, "values", ()):
+            yield field, value
+
+
+def statement(frames: list[FrameType]) -> Statement | None:
+    """The SQL that was being run, if any was."""
+    query, found = None, None
+    for frame in frames:
+        if _is_in(frame, "django.db.models.sql.compiler") and frame.f_code.co_name == "execute_sql":
+            query = frame.f_locals["self"].query
+        elif _is_in(frame, "django.db.backends.utils") and "sql" in frame.f_locals:
+            names, wrapper = frame.f_locals, frame.f_locals["self"]
+            params = names.get("params", names.get("param_list"))
+            found = Statement(str(names["sql"]), params, wrapper.db, wrapper.cursor, query)
+    return found
+
+
+def _is_in(frame: FrameType, *modules: str) -> bool:
+    return str(frame.f_globals.get("__name__")).startswith(modules)

@@ -34,7 +34,7 @@ def answer(
     `context` is DRF's, for an error of a view whose response DRF has yet to render.
     """
     is_new = error.response is None  # Django does not know of it, so we must do what it would.
-    if is_new and error.is_crash:
+    if is_new and error.is_crash and error.raised is not None:
         announce(error.raised, exchange)
 
     draft = convert(error, exchange, fmt)
@@ -52,10 +52,11 @@ def answer(
     return response
 
 
-def answer_anywhere(request: HttpRequest, exc: Exception, view: Any = None) -> Response:
+def answer_anywhere(request: HttpRequest, exc: BaseException, view: Any = None) -> Response:
     """The finished response for an exception, also where errors have been opted out of."""
     exchange = exchange_of(request)
-    return answer(recognize(exc), exchange, exchange.choose_format(view) or default_format())
+    fmt = exchange.choose_format(view) or default_format()
+    return answer(recognize(exc, request), exchange, fmt)
 
 
 def _correlate(draft: Draft, exchange: Exchange) -> Problem:

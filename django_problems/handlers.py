@@ -3,34 +3,41 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.conf import settings
 from django.http import HttpRequest
 from rest_framework import views
 from rest_framework.response import Response
 
 from django_problems._convert import headers_of, recognize
-from django_problems._pipeline import answer, view_error_hooks
-from django_problems._request import Exchange, exchange_of
+from django_problems._pipeline import answer, answer_anywhere, view_error_hooks
+from django_problems._request import exchange_of, view_of
 from django_problems._response import add_headers
 
-__all__ = ["exception_handler"]
+__all__ = ["exception_handler", "problem_response"]
 
 
 def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | None:
     """Answer an exception from a DRF view with its problem. None hands it on to Django."""
-    view, exchange = context.get("view"), exchange_of(context.get("request") or HttpRequest())
+    view, request = context.get("view"), context.get("request") or HttpRequest()
+    exchange = exchange_of(request)
     for hook in view_error_hooks:
         exc = hook(exc, view)
 
     fmt = exchange.choose_format(view)
     if fmt is None:
         return _stock_response(exc, context)
-    error = recognize(exc)
-    if error.is_crash and _django_takes_crashes(exchange):
+    error = recognize(exc, request)
+    if error.is_crash and (exchange.has_middleware or exchange.shows_crashes):
         return None
     if error.meaning is not None and error.meaning.status_code < 400:
         return _stock_response(exc, context)
     return answer(error, exchange, fmt, context)
+
+
+def problem_response(request: HttpRequest, exc: BaseException) -> Response:
+    """The finished response for an exception, for other middleware and callbacks to return."""
+    if not isinstance(exc, BaseException):
+        raise TypeError(f"problem_response() takes an exception, such as NotFound(), not {exc!r}.")
+    return answer_anywhere(request, exc, view_of(request))
 
 
 def _stock_response(exc: Exception, context: Mapping[str, Any]) -> Response | None:
@@ -38,11 +45,3 @@ def _stock_response(exc: Exception, context: Mapping[str, Any]) -> Response | No
     if response is not None:
         add_headers(response, headers_of(exc))
     return response
-
-
-def _django_takes_crashes(exchange: Exchange) -> bool:
-    return (
-        exchange.has_middleware
-        or settings.DEBUG_PROPAGATE_EXCEPTIONS
-        or (settings.DEBUG and exchange.prefers == "html")
-    )

@@ -8,7 +8,6 @@ from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
 from django.utils.cache import patch_vary_headers
-from rest_framework.exceptions import APIException
 from rest_framework.renderers import TemplateHTMLRenderer
 from rest_framework.response import Response
 
@@ -137,8 +136,10 @@ def _answer_exception(request: HttpRequest, exc: Exception) -> Response | None:
     exchange = exchange_of(request)
     if exchange.format is None or not exchange.is_for_api:
         return None
-    error = recognize(exc)
-    return None if error.is_crash else answer(error, exchange, exchange.format)
+    error = recognize(exc, request)
+    if error.meaning is None or (error.is_crash and exchange.shows_crashes):
+        return None
+    return answer(error, exchange, exchange.format)
 
 
 def _answer_escaped(exchange: Exchange, exc: Exception) -> Response | None:
@@ -146,7 +147,7 @@ def _answer_escaped(exchange: Exchange, exc: Exception) -> Response | None:
     if exchange.format is None or not exchange.is_for_api or settings.DEBUG_PROPAGATE_EXCEPTIONS:
         return None
     exchange.crash = exc  # Django has announced the crash that led to it.
-    return answer(Error(exc), exchange, exchange.format)
+    return answer(Error(exc, is_crash=True), exchange, exchange.format)
 
 
 def _answer_returned(request: HttpRequest, response: Any) -> Any:
@@ -171,8 +172,9 @@ def _answer_page(exchange: Exchange, response: Any) -> Any:
     if not isinstance(exc, ProblemException) and not _is_ours(exchange, response, exc):
         patch_vary_headers(response, ["Accept"])
         return response
-    meaning = recognize(exc).meaning if isinstance(exc, APIException) else None
-    return answer(Error(exc, meaning, response), exchange, exchange.format)
+    error = Error() if exc is None else recognize(exc, exchange.request)
+    error.response = response
+    return answer(error, exchange, exchange.format)
 
 
 def _is_page(response: HttpResponse) -> bool:

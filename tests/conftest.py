@@ -1,10 +1,12 @@
 import shutil
+import sys
 from types import SimpleNamespace
 
 import pytest
 from asgiref.sync import async_to_sync
 from django.conf import settings as django_settings
 from django.core.cache import cache
+from django.core.signals import got_request_exception
 from django.test import AsyncClient, Client
 from django.urls import clear_url_caches, path
 from django.utils import translation
@@ -34,8 +36,8 @@ def django_db_modify_db_settings():
     if not postgres.BIN:
         yield
         return
-    with postgres.running() as port:
-        django_settings.DATABASES["postgres"]["PORT"] = port
+    with postgres.running() as server:
+        django_settings.DATABASES["postgres"]["PORT"] = server.port
         yield
 
 
@@ -83,6 +85,25 @@ def configure(settings):
 def middleware(settings):
     settings.MIDDLEWARE = [MIDDLEWARE]
     return settings.MIDDLEWARE
+
+
+@pytest.fixture(params=["handler alone", "with the middleware"])
+def either_door(request):
+    if request.param == "with the middleware":
+        request.getfixturevalue("middleware")
+
+
+@pytest.fixture
+def signals():
+    """The exceptions that `got_request_exception` is sent for."""
+    seen = []
+
+    def receiver(**kwargs):
+        seen.append(sys.exception())
+
+    got_request_exception.connect(receiver)
+    yield seen
+    got_request_exception.disconnect(receiver)
 
 
 @pytest.fixture

@@ -1,10 +1,15 @@
 import re
+from types import SimpleNamespace
 
 import pytest
 from django.core.signals import got_request_exception
+from django.http import Http404
 from rest_framework import exceptions as drf
+from rest_framework.request import Request
 
-from django_problems.handlers import exception_handler
+from django_problems.exceptions import ServiceUnavailable, TenantNotFound
+from django_problems.handlers import exception_handler, problem_response
+from django_problems.testing import assert_problem
 from tests.shop.problems import OutOfCredit
 
 
@@ -45,6 +50,52 @@ def test_an_exception_that_is_not_an_error_is_left_to_drf(answer):
 
 def test_the_handler_needs_no_request():
     assert exception_handler(drf.NotFound(), {}).data["type"] == "/problems/not_found"
+
+
+def test_a_resolver_match_without_a_function(rf):
+    request = rf.get("/")
+    request.resolver_match = SimpleNamespace(namespace="v3")
+    assert exception_handler(drf.NotFound(), {"request": Request(request)}).status_code == 404
+
+
+@pytest.mark.usefixtures("either_door")
+class TestProblemResponse:
+    @pytest.fixture
+    def returned(self, settings, send):
+        def get(exc, **headers):
+            answering.exc = exc
+            settings.MIDDLEWARE = [*settings.MIDDLEWARE, f"{__name__}.answering"]
+            return send("GET", "/anywhere", **headers)
+
+        return get
+
+    def test_other_middleware_answers_without_a_crash(self, returned, signals, caplog):
+        response = returned(TenantNotFound(), x_request_id="r1")
+        assert_problem(response, TenantNotFound)
+        assert response.json()["request_id"] == response["X-Request-ID"] == "r1"
+        assert (signals, caplog.messages) == ([], ["Not Found: /anywhere"])
+
+    def test_maintenance(self, returned, signals):
+        response = returned(ServiceUnavailable(retry_after=60), accept="text/html")
+        assert (response.status_code, response["Retry-After"], signals) == (503, "60", [])
+        assert response["Content-Type"] == "text/html; charset=utf-8"
+
+    def test_a_bug_is_still_reported_and_not_shown(self, returned, signals, caplog):
+        response = returned(bug := KeyError("secret"))
+        assert (response.status_code, signals, len(caplog.records)) == (500, [bug], 1)
+        assert b"secret" not in response.content
+
+    def test_it_is_a_problem_where_errors_are_opted_out_of(self, returned, configure):
+        configure(FORMAT=None)
+        assert returned(Http404()).json()["type"] == "/problems/not_found"
+
+    def test_a_class_is_refused(self, rf):
+        with pytest.raises(TypeError, match=r"takes an exception, such as NotFound\(\)"):
+            problem_response(rf.get("/"), TenantNotFound)
+
+
+def answering(get_response):
+    return lambda request: problem_response(request, answering.exc)
 
 
 class TestCrash:

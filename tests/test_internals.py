@@ -4,7 +4,7 @@ import ast
 import traceback
 
 import pytest
-from django.db import connection, transaction
+from django.db import IntegrityError, connection, transaction
 from django.http import HttpResponse
 from django.utils.log import log_response
 from rest_framework.authentication import BaseAuthentication
@@ -17,6 +17,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from django_problems import _internals as internals
+from tests.shop.models import Customer
 from tests.support.processes import ROOT
 
 
@@ -39,6 +40,38 @@ def test_having_and_dropping_a_user(rf):
     assert (request.user, internals.has_user(request)) == ("user", True)
     internals.drop_user(request)
     assert (request.user.is_anonymous, request.auth) == (True, None)
+
+
+def test_the_body_as_far_as_it_has_been_read(rf):
+    request = Request(rf.post("/", "[1]", "application/json"), [JSONParser()])
+    assert internals.parsed_body(request) is None
+    assert request.data is internals.parsed_body(request)
+    form, raw = rf.post("/", {"a": "1"}), rf.post("/", "[1]", "application/json")
+    assert (form.POST, raw.body) == (internals.parsed_body(form), b"[1]")
+    assert internals.parsed_body(raw) == [1]
+
+
+def frames(caught):
+    return [frame for frame, _ in traceback.walk_tb(caught.tb)]
+
+
+def test_the_value_that_was_being_prepared():
+    with pytest.raises(ValueError, match="expected a number") as caught:
+        Customer.objects.filter(pk="seven")
+    assert internals.being_prepared(frames(caught), in_any_field=False) == ["seven"]
+
+
+@pytest.mark.django_db
+def test_the_statement_that_was_being_run():
+    with pytest.raises(IntegrityError) as caught:
+        Customer.objects.create(email="a", credit=-1)
+    sent = internals.statement(frames(caught))
+    assert (sent.sql[:6], tuple(sent.params[:2]), sent.database.alias) == (
+        "INSERT",
+        ("a", -1),
+        "default",
+    )
+    assert (Customer.credit.field, -1) in sent.written()
 
 
 def test_setting_accept(rf):

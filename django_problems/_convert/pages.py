@@ -28,7 +28,7 @@ def from_page(response: HttpResponse, exchange: Exchange, fmt: Format) -> Draft:
     elif status == 403 and "CSRF" in text:
         draft["detail"] = translate(_CSRF_FAILED)
     elif status == 400 and (cause := _bad_request_cause(exchange.request)):
-        meaning = recognize(cause).meaning
+        meaning = recognize(cause, exchange.request).meaning
         return draft if meaning is None else from_exception(meaning, fmt)
     return draft
 

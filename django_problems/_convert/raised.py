@@ -4,7 +4,6 @@ import math
 import traceback
 from typing import Any
 
-from django.conf import settings
 from rest_framework import exceptions as drf
 
 from django_problems import exceptions
@@ -50,14 +49,10 @@ def from_exception(exc: drf.APIException, fmt: Format) -> Draft:
     return draft
 
 
-def from_bug(exc: BaseException | None) -> Draft:
-    """Only under DEBUG does it say anything about the bug."""
-    draft = of_type(exceptions.ServerError)
-    if settings.DEBUG and exc is not None:
-        seen = traceback.TracebackException.from_exception(exc, lookup_lines=False)
-        frames = [{"file": f.filename, "line": f.lineno, "function": f.name} for f in seen.stack]
-        draft["debug"] = {"exception": type(exc).__name__, "message": str(seen), "frames": frames}
-    return draft
+def debug_member(exc: BaseException) -> dict[str, Any]:
+    seen = traceback.TracebackException.from_exception(exc, lookup_lines=False)
+    frames = [{"file": f.filename, "line": f.lineno, "function": f.name} for f in seen.stack]
+    return {"exception": type(exc).__name__, "message": str(seen), "frames": frames}
 
 
 def _own(exc: ProblemException) -> Draft:

@@ -1,4 +1,4 @@
-"""What an exception means: one of DRF's or the catalog's, or a bug."""
+"""What an exception means: a known problem, an outage, a client's mistake, or else a bug."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from rest_framework.exceptions import APIException
 
 from django_problems._conf import cached, conf, load, logger
 from django_problems._convert.django_errors import TRANSLATORS
+from django_problems._convert.mistakes import mistake
+from django_problems._convert.outages import outage
 
 # Stock DRF answers these, and lets any other exception through.
 ANSWERED_BY_DRF = (APIException, Http404, PermissionDenied)
@@ -23,13 +25,14 @@ class Error:
     # What the exception stands for. A bug stands for nothing.
     meaning: APIException | None = None
     response: HttpResponse | None = None
+    # Whether operators must hear of it as Django tells them of a crash: a bug, or an outage.
+    is_crash: bool = False
+    # Whether it shows that the view lacks a validation.
+    is_unvalidated: bool = False
 
-    @property
-    def is_crash(self) -> bool:
-        return self.meaning is None
 
-
-def recognize(exc: BaseException) -> Error:
+def recognize(exc: BaseException, request: Any) -> Error:
+    """`request` is DRF's where there is one, because that has the parsed body."""
     for translator in _translators(type(exc)):
         try:
             meaning = translator(exc)
@@ -39,7 +42,14 @@ def recognize(exc: BaseException) -> Error:
                 raise TypeError(f"Expected an APIException or None, not {type(meaning).__name__}.")
         except Exception:
             logger.exception("The mapping for %s failed.", type(exc).__name__)
-    return Error(exc)
+    try:
+        if meaning := outage(exc):
+            return Error(exc, meaning, is_crash=True)
+        if meaning := mistake(exc, request):
+            return Error(exc, meaning, is_unvalidated=True)
+    except Exception:
+        logger.exception("The cause of a %s could not be looked for.", type(exc).__name__)
+    return Error(exc, is_crash=True)
 
 
 @cached(size=256)

@@ -11,7 +11,8 @@ from django_problems._request.format import (
     format_for,
     resolve_format,
 )
-from django_problems._request.ids import trace_ids
+from django_problems._request.ids import current_span, trace_ids
+from django_problems._request.inputs import OddWord, Place, Term, inputs_of, odd_words, places_with
 from django_problems._request.scopes import required_scopes, scopes_of
 from django_problems._request.url import instance
 from django_problems._request.views import (

@@ -3,6 +3,7 @@
 from contextvars import ContextVar
 from typing import Any, Protocol
 
+from django.conf import settings
 from django.http import HttpRequest
 from django.utils.functional import cached_property
 
@@ -56,6 +57,11 @@ class Exchange:
         speakers = [*declarers(request.method, view, callback), callback]
         self.format = chosen = format_for(request.path_info, speakers)
         return chosen
+
+    @property
+    def shows_crashes(self) -> bool:
+        """Whether a developer has asked for Django's own handling of a crash."""
+        return settings.DEBUG_PROPAGATE_EXCEPTIONS or (settings.DEBUG and self.prefers == "html")
 
     @cached_property
     def is_for_api(self) -> bool:

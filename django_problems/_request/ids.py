@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from typing import Any
 
 from django.http import HttpRequest
 
@@ -30,15 +31,18 @@ def _request_id_key() -> str:
     return "HTTP_" + conf().REQUEST_ID_HEADER.upper().replace("-", "_")
 
 
+def current_span() -> Any:
+    # If nothing has imported OpenTelemetry, there is no span.
+    find = getattr(sys.modules.get("opentelemetry.trace"), "get_current_span", None)
+    return find() if find else None
+
+
 def trace_ids(request: HttpRequest) -> tuple[str | None, str | None]:
     """The W3C traceparent, and the id of this service's span, as far as they are known."""
-    # If nothing has imported OpenTelemetry, there is no span.
-    if current_span := getattr(sys.modules.get("opentelemetry.trace"), "get_current_span", None):
-        span = current_span().get_span_context()
-        if span.is_valid:
-            span_id = f"{span.span_id:016x}"
-            traceparent = f"00-{span.trace_id:032x}-{span_id}-{span.trace_flags:02x}"
-            return traceparent, None if span.is_remote else span_id
+    if (span := current_span()) and (ids := span.get_span_context()).is_valid:
+        span_id = f"{ids.span_id:016x}"
+        traceparent = f"00-{ids.trace_id:032x}-{span_id}-{ids.trace_flags:02x}"
+        return traceparent, None if ids.is_remote else span_id
     given = request.META.get("HTTP_TRACEPARENT")
     match = _TRACEPARENT.fullmatch(given) if given else None
     # Only a later version than 00 may have more fields, and we do not know what they hold.

@@ -20,8 +20,7 @@ def import_views() -> list[Any]:
 
 def callback_of(request: HttpRequest) -> Any:
     """The function that the URL resolved to, if it has."""
-    match = getattr(request, "resolver_match", None)
-    return match.func if match else None
+    return getattr(getattr(request, "resolver_match", None), "func", None)
 
 
 def view_of(request: object) -> Any:

@@ -14,22 +14,36 @@ from django.core.signals import got_request_exception
 from django.http import HttpRequest, HttpResponse
 from django.utils.log import log_response
 
-from django_problems._convert import Error
+from django_problems._conf import logger
+from django_problems._convert import Error, recognize
 from django_problems._internals import give_up_on_form
-from django_problems._request import Exchange, exchange_of, trace_ids
+from django_problems._request import Exchange, current_span, exchange_of, trace_ids
 from django_problems.exceptions import ServerError
 
+_SEEN_BY_OTEL = "opentelemetry-instrumentor-django.exception_key"
 
-def announce(exc: BaseException | None, exchange: Exchange) -> None:
+
+def announce(exc: BaseException, exchange: Exchange) -> None:
     """Send `got_request_exception`, which error trackers listen to, unless Django has."""
-    if exchange.crash is not exc:
+    if exchange.crash is exc:
+        return
+    origin = exc.__traceback__
+    try:
+        raise exc  # Receivers take it from sys.exc_info().
+    except BaseException:
+        exc.__traceback__ = origin or exc.__traceback__
         got_request_exception.send_robust(sender=None, request=exchange.request)
 
 
 def note_crash(request: Any = None, **kwargs: Any) -> None:
     """Receives `got_request_exception`, the only sign of a crash in other middleware."""
     if isinstance(request, HttpRequest):
-        exchange_of(request).crash = sys.exception()
+        exchange = exchange_of(request)
+        exchange.crash = exc = sys.exception()
+        if exc is not None and _is_traced(exc, request) and exchange.format is not None:
+            meaning = recognize(exc, request).meaning if exchange.has_middleware else None
+            if meaning is None or meaning.status_code >= 500:
+                _record_on_span(exc)
 
 
 def report(error: Error, exchange: Exchange, response: HttpResponse) -> None:
@@ -43,6 +57,26 @@ def report(error: Error, exchange: Exchange, response: HttpResponse) -> None:
         log_response("%s", str(exc), level="error", logger=security, **about)
     elif response.status_code >= 500:
         log_response("%s: %s", response.reason_phrase, request.path, **about)
+        if exc is not None and exc is not exchange.crash and _is_traced(exc, request):
+            _record_on_span(exc)
+    elif error.is_unvalidated:
+        text = "The ORM or the database refused a value from the request. Validate it in the view."
+        logger.warning(text, exc_info=exc, extra={"request": request})
+
+
+def _is_traced(exc: BaseException, request: HttpRequest) -> bool:
+    """Whether there is a span, on which OpenTelemetry will not record this exception itself."""
+    span = current_span()
+    return bool(span and span.is_recording()) and request.META.get(_SEEN_BY_OTEL) is not exc
+
+
+def _record_on_span(exc: BaseException) -> None:
+    span, statuses = current_span(), sys.modules["opentelemetry.trace"].StatusCode
+    try:
+        span.record_exception(exc)
+        span.set_status(statuses.ERROR, type(exc).__name__)
+    except Exception:
+        logger.exception("An exception could not be recorded on its span.")
 
 
 def structure(record: logging.LogRecord) -> bool:

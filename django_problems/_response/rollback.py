@@ -1,9 +1,11 @@
 """Undoing the writes of a view whose exception we answer, and so keep from its transaction."""
 
+from typing import Any
+
 from django.db import connections
 
 from django_problems._convert import ANSWERED_BY_DRF, Error
-from django_problems._internals import is_in_atomic, non_atomic_aliases
+from django_problems._internals import is_cut_off, is_in_atomic, non_atomic_aliases
 from django_problems._request import Exchange, callback_of
 
 
@@ -14,16 +16,24 @@ def roll_back(error: Error, exchange: Exchange) -> bool:
     """
     # An atomic() around dispatch() would have seen it, and must not commit half of the writes.
     would_have_escaped = not isinstance(error.raised, ANSWERED_BY_DRF)
+    if not (would_have_escaped or any(e["ATOMIC_REQUESTS"] for e in connections.settings.values())):
+        return False
     marked = False
-    for alias, database in connections.settings.items():
-        if (database["ATOMIC_REQUESTS"] and _is_atomic_request(exchange, alias)) or (
-            would_have_escaped and is_in_atomic(connections[alias])
+    for connection in connections.all(initialized_only=True):
+        if _is_atomic_request(exchange, connection) or (
+            would_have_escaped and is_in_atomic(connection)
         ):
-            connections[alias].set_rollback(True)
+            connection.set_rollback(True)
             marked = True
+            if error.is_crash and error.meaning and is_cut_off(connection):
+                # Or else atomic() would connect again on its way out, and fail a second time.
+                connection.close()
     return marked
 
 
-def _is_atomic_request(exchange: Exchange, alias: str) -> bool:
-    exempt = non_atomic_aliases(callback_of(exchange.request))
-    return connections[alias].in_atomic_block and alias not in exempt
+def _is_atomic_request(exchange: Exchange, connection: Any) -> bool:
+    return bool(
+        connection.in_atomic_block
+        and connection.settings_dict["ATOMIC_REQUESTS"]
+        and connection.alias not in non_atomic_aliases(callback_of(exchange.request))
+    )

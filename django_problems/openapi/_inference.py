@@ -11,7 +11,7 @@ from rest_framework import authentication, filters, pagination, permissions, ver
 
 from django_problems import exceptions
 from django_problems._contract import status_in
-from django_problems._limits import Limit, fails_open, limits_on
+from django_problems._limits import Limit, limits_on
 from django_problems._request import Format, declared, required_scopes
 from django_problems.authentication import JWTAuthentication
 from django_problems.exceptions import ProblemException
@@ -21,6 +21,8 @@ from django_problems.tokens import read_jwt_settings
 from django_problems.tokens.views import TokenVerifyView
 
 Type = type[ProblemException]
+
+_LOOK_UP = (authentication.BasicAuthentication, authentication.TokenAuthentication)
 
 
 @dataclass
@@ -50,7 +52,7 @@ class Sent(NamedTuple):
 
 def possible_errors(operation: Operation, fmt: Format) -> dict[int, list[Type | None]]:
     by_status: dict[int, list[Type | None]] = defaultdict(list)
-    for source in (_body, _lookup, _storage, _access, _limits, _declared, _always):
+    for source in (_body, _lookup, _storage, _access, _limits, _declared, _unvalidated, _always):
         for error in source(operation):
             cls, status = error if isinstance(error, Sent) else (error, status_in(error, fmt))
             if cls not in by_status[status]:
@@ -61,7 +63,18 @@ def possible_errors(operation: Operation, fmt: Format) -> dict[int, list[Type | 
 def _always(operation: Operation) -> Iterator[Type]:
     if not isinstance(operation.view, TokenVerifyView):
         yield exceptions.NotAcceptable
-    yield exceptions.ServerError
+    yield from (exceptions.ServerError, exceptions.ServiceUnavailable)
+
+
+def _unvalidated(operation: Operation) -> Iterator[Type]:
+    """Values that reach a query with no serializer to look at them."""
+    if set(operation.parameters("query")) - {operation.view.settings.URL_FORMAT_OVERRIDE}:
+        yield exceptions.ValidationFailed
+    if operation.parameters("path"):
+        yield from (exceptions.InvalidRequest, exceptions.ValidationFailed)
+    authenticators = operation.view.get_authenticators()
+    if operation.parameters("header") or any(isinstance(e, _LOOK_UP) for e in authenticators):
+        yield exceptions.InvalidRequest
 
 
 def _declared(operation: Operation) -> Iterator[Type]:
@@ -193,8 +206,6 @@ def token_errors(speakers: list[Any]) -> list[Type]:
     ]
     if declared(speakers, "max_auth_age", given.MAX_AUTH_AGE) is not None:
         errors.append(exceptions.ReauthenticationRequired)
-    if given.JWKS_URL or given.REVOCATION_CACHE:
-        errors.append(exceptions.ServiceUnavailable)
     return errors
 
 
@@ -203,8 +214,6 @@ def _limits(operation: Operation) -> Iterator[Type]:
     others = [t for t in operation.view.get_throttles() if not isinstance(t, RateLimitThrottle)]
     if others or any(limit.blocks for limit in own):
         yield exceptions.RateLimited
-    if own and not fails_open():
-        yield exceptions.ServiceUnavailable
 
 
 def _own_limits(operation: Operation) -> list[Limit]:

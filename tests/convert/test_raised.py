@@ -1,5 +1,3 @@
-import json
-
 import pytest
 from django.core import exceptions as django
 from django.http import Http404
@@ -11,7 +9,6 @@ from django_ratelimit.exceptions import Ratelimited
 from rest_framework import exceptions as drf
 from rest_framework.authentication import BasicAuthentication
 from rest_framework.permissions import IsAuthenticated
-from rest_framework.response import Response
 from rest_framework_simplejwt.exceptions import InvalidToken as SimpleJWTInvalidToken
 
 from django_problems import exceptions as problems
@@ -103,26 +100,6 @@ def test_business_codes_for_other_peoples_types(answer, configure):
     configure(BUSINESS_CODES={"not_found": 404001, "card_declined": 402001})
     assert answer(Http404()).json()["code"] == 404001
     assert answer(PaymentRequired()).json()["code"] == 402001
-
-
-@pytest.mark.parametrize(
-    ("body", "cause"),
-    [
-        (b'{"a": ', "Expecting value"),
-        (b'{"a": "\xff"}', "'utf-8' codec can't decode"),
-        (b"[" * 100_000 + b"]" * 100_000, "nested too deeply"),
-    ],
-    ids=["malformed", "not UTF-8", "deep"],
-)
-def test_a_body_that_cannot_be_parsed(client, route, body, cause):
-    url = route(api(lambda request: Response(len(request.data))))
-    problem = client.generic("POST", url, body, "application/json").json()
-    assert (problem["status"], problem["type"]) == (400, "/problems/invalid_request")
-    assert cause in problem["detail"]
-
-
-def test_recursion_in_the_views_own_json_is_a_bug(client, route):
-    assert client.get(route(api(lambda request: json.loads("[" * 100_000)))).status_code == 500
 
 
 def test_permission_classes_give_unauthorized(client, route):

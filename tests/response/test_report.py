@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -52,3 +53,25 @@ def test_a_500_is_one_sentry_event():
         "other middleware: 500 ['ValueError']",
         "not a bug: 404 []",
     ], result.stderr
+
+
+@pytest.mark.once
+def test_a_span_has_each_5xx_exception_once_and_no_4xx():
+    command = [sys.executable, "-m", "tests.support.spans"]
+    found = json.loads(subprocess.check_output(command, cwd=ROOT, stderr=subprocess.DEVNULL))
+    in_drf_views = {
+        "crash": ["ERROR", "ValueError"],
+        "outage": ["ERROR", "OperationalError"],
+        "declared-503": ["ERROR", "ServiceUnavailable"],
+        "404": ["UNSET"],
+    }
+    elsewhere = {
+        "plain-crash": ["ERROR", "ValueError"],
+        "plain-outage": ["ERROR", "OperationalError"],
+        "plain-404": ["UNSET"],
+        "outer-crash": ["ERROR", "ValueError"],
+        "outer-404": ["UNSET"],
+    }
+    for door, spans in (("handler alone", in_drf_views), ("middleware", in_drf_views | elsewhere)):
+        under_wsgi_and_asgi = {name: [span, span] for name, span in spans.items()}
+        assert {name: found[f"{name}, {door}"] for name in spans} == under_wsgi_and_asgi

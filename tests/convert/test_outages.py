@@ -1,0 +1,241 @@
+"""A passing fault of a real database or cache is a 503, and operators hear of it as of a crash."""
+
+import getpass
+import shutil
+import sqlite3
+import subprocess
+import threading
+import time
+from contextlib import ExitStack, closing
+
+import psycopg
+import pytest
+from django.core.cache import caches
+from django.db import connections, transaction
+from rest_framework.response import Response
+
+from tests import urls
+from tests.support import docs, postgres
+from tests.support.processes import free_port, require, serving
+from tests.support.views import api
+
+pytestmark = pytest.mark.usefixtures("either_door")
+
+
+@pytest.fixture
+def expect(client, route, signals, caplog):
+    """Run some work in a view, and check all that goes with the status that it must give."""
+
+    def check(status, work):
+        signals.clear()
+        caplog.clear()
+        response = client.get(route(api(lambda request: Response(work()))))
+        assert response.status_code == status, signals
+        if status == 200:
+            return
+        [record] = [each for each in caplog.records if each.name.startswith("django")]
+        assert (record.name, record.levelname) == ("django.request", "ERROR")
+        assert signals == [record.exc_info[1]]
+        assert response.get("Retry-After") == ("5" if status == 503 else None)
+        assert response.json()["detail"].startswith(("The service is", "The server could not"))
+        assert "127.0.0.1" not in response.text
+
+    return check
+
+
+@pytest.fixture
+def database(django_db_blocker):
+    """Give the project the database `shaky`."""
+
+    def add(engine, **given):
+        entry = {"ENGINE": f"django.db.backends.{engine}", "HOST": "127.0.0.1", **given}
+        connections.settings["shaky"] = connections.configure_settings({"default": entry})["default"]  # fmt: skip
+        return connections["shaky"]
+
+    with django_db_blocker.unblock():
+        yield add
+        connections["shaky"].close()
+        getattr(connections["shaky"], "close_pool", bool)()
+        del connections["shaky"], connections.settings["shaky"]
+
+
+def run(*statements):
+    with connections["shaky"].cursor() as cursor:
+        for sql in statements or ["SELECT 1"]:
+            cursor.execute(sql)
+
+
+@pytest.fixture(scope="module")
+def server():
+    require(postgres.BIN, "PostgreSQL")
+    with postgres.running() as running:
+        yield running
+
+
+@pytest.fixture
+def pg(server, database):
+    return lambda **given: database("postgresql", **{"NAME": "postgres", "USER": "postgres", "PORT": server.port, **given})  # fmt: skip
+
+
+@pytest.fixture
+def rival(server):
+    """Another client of PostgreSQL, and a table with two rows."""
+    with psycopg.connect(f"host=127.0.0.1 user=postgres port={server.port}", autocommit=True) as it:
+        it.execute("DROP TABLE IF EXISTS t; CREATE TABLE t AS SELECT generate_series(1, 2) AS n")
+        yield it
+
+
+@pytest.mark.parametrize("atomic", [False, True], ids=["autocommit", "ATOMIC_REQUESTS"])
+def test_postgresql_is_stopped_and_started(expect, server, pg, atomic, monkeypatch, settings):
+    connection = pg(ATOMIC_REQUESTS=atomic)
+    if atomic and not settings.MIDDLEWARE:  # It fails outside the view, so DRF never hears of it.
+        handler500 = docs.run("docs/problems.md", "Outages")["handler500"]
+        monkeypatch.setattr(urls, "handler500", handler500, raising=False)
+    expect(200, run)
+    server.stop()
+    try:
+        expect(503, run)  # On the connection that was open.
+        connection.close()
+        expect(503, run)  # On none.
+    finally:
+        server.start()
+    expect(200, run)
+
+
+@pytest.mark.parametrize("atomic", [False, True], ids=["autocommit", "ATOMIC_REQUESTS"])
+def test_the_connection_is_killed_during_a_query(expect, pg, atomic):
+    pg(ATOMIC_REQUESTS=atomic)
+    expect(503, lambda: run("SELECT pg_terminate_backend(pg_backend_pid()), pg_sleep(5)"))
+
+
+def test_a_deadlock(expect, pg, rival):
+    pg(ATOMIC_REQUESTS=True)
+    rival.execute("BEGIN; SET deadlock_timeout = '1min'; UPDATE t SET n = 2 WHERE n = 2")
+    waiting = threading.Thread(target=rival.execute, args=["UPDATE t SET n = 1 WHERE n = 1"])
+
+    def work():
+        run("SET deadlock_timeout = 20", "UPDATE t SET n = 1 WHERE n = 1")
+        waiting.start()
+        with connections["shaky"].cursor() as cursor:
+            while not cursor.execute("SELECT 1 FROM pg_locks WHERE NOT granted").fetchone():
+                time.sleep(0.01)
+        run("UPDATE t SET n = 2 WHERE n = 2")
+
+    expect(503, work)
+    waiting.join()
+
+
+def test_a_serialization_failure(expect, pg, rival):
+    def work():
+        run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ", "SELECT * FROM t")
+        rival.execute("UPDATE t SET n = n")
+        run("UPDATE t SET n = n")
+
+    pg(ATOMIC_REQUESTS=True)
+    expect(503, work)
+
+
+def test_a_lock_that_is_not_available(expect, pg, rival):
+    pg()
+    rival.execute("BEGIN; UPDATE t SET n = n")
+    expect(503, lambda: run("SELECT * FROM t FOR UPDATE NOWAIT"))
+
+
+@pytest.mark.once
+def test_a_pool_that_is_used_up(expect, pg):
+    pool = pg(OPTIONS={"pool": {"min_size": 1, "max_size": 1, "timeout": 0.2}}).pool
+    pool.open(wait=True)
+    with pool.connection():
+        expect(503, run)
+    expect(200, run)
+
+
+@pytest.mark.parametrize(
+    "sql",
+    ["SELEC 1", "SELECT * FROM nothing", "SET statement_timeout = 10; SELECT pg_sleep(5)"],
+    ids=["bad SQL", "missing table", "statement timeout"],
+)
+def test_what_waiting_does_not_cure_is_a_500(expect, pg, sql):
+    pg()
+    expect(500, lambda: run(*sql.split("; ")))
+
+
+def test_sqlite_is_busy(expect, database, tmp_path):
+    database("sqlite3", NAME=tmp_path / "db", OPTIONS={"timeout": 0.01})
+    with closing(sqlite3.connect(tmp_path / "db")) as writer:
+        writer.execute("BEGIN EXCLUSIVE")
+        expect(503, lambda: run("CREATE TABLE t (n)"))
+    expect(500, lambda: run("SELECT * FROM nothing"))
+
+
+@pytest.mark.once
+def test_mariadb(expect, database, tmp_path):
+    import pymysql
+
+    pymysql.install_as_MySQLdb()
+    program = require(shutil.which("mariadbd") or shutil.which("/usr/sbin/mariadbd"), "MariaDB")
+    port, options = free_port(), ["--no-defaults", f"--datadir={tmp_path}/data", f"--user={getpass.getuser()}"]  # fmt: skip
+    subprocess.run(["mariadb-install-db", *options], check=True, capture_output=True)
+    options += ["--bind-address=127.0.0.1", f"--port={port}", "--socket=s", "--skip-grant-tables"]
+    connection = database("mysql", NAME="test", PORT=port)
+    with serving([program, *options], port):
+        run("CREATE TABLE t (n INT)", "INSERT INTO t VALUES (1)")
+        with pymysql.connect(host="127.0.0.1", port=port, database="test") as rival:
+            rival.query("UPDATE t SET n = 2")
+            expect(503, transaction.atomic("shaky")(lambda: run("SELECT * FROM t FOR UPDATE NOWAIT")))  # fmt: skip
+        expect(500, lambda: run("SELECT * FROM nothing"))
+        expect(500, lambda: run("SET STATEMENT max_statement_time = 0.01 FOR SELECT SLEEP(5)"))
+        expect(503, lambda: run("KILL CONNECTION_ID()"))
+        connection.close()
+        expect(200, run)
+    expect(503, run)
+    connection.close()
+    expect(503, run)
+
+
+CACHES = {
+    "redis": ("redis.RedisCache", "redis://127.0.0.1:{}", "redis-server --bind 127.0.0.1 --port {}"),
+    "memcached": ("memcached.PyMemcacheCache", "127.0.0.1:{}", f"memcached -u {getpass.getuser()} -l 127.0.0.1 -p {{}}"),
+}  # fmt: skip
+
+
+@pytest.fixture
+def cache_server(settings, tmp_path):
+    """Start a server for the cache `shaky`. Closing the result stops it."""
+    with ExitStack() as stack:
+
+        def start(name, *options):
+            (backend, location, command), port = CACHES[name], free_port()
+            require(shutil.which(command.split()[0]), name)
+            entry = {"BACKEND": f"django.core.cache.backends.{backend}", "LOCATION": location.format(port)}  # fmt: skip
+            settings.CACHES = {**settings.CACHES, "shaky": entry}
+            stack.enter_context(serving([*command.format(port).split(), *options], port, cwd=tmp_path))  # fmt: skip
+            return stack
+
+        yield start
+
+
+@pytest.mark.parametrize("name", ["redis", pytest.param("memcached", marks=pytest.mark.once)])
+def test_a_cache_server_is_stopped(expect, cache_server, name):
+    with cache_server(name):
+        expect(200, lambda: caches["shaky"].get("a"))
+    expect(503, lambda: caches["shaky"].get("a"))
+
+
+def test_a_wrong_password_for_redis_is_a_500(expect, cache_server):
+    with cache_server("redis", "--requirepass", "secret"):
+        expect(500, lambda: caches["shaky"].get("a"))
+
+
+def test_the_views_own_connection_error_is_a_500(expect):
+    def work():
+        raise ConnectionRefusedError
+
+    expect(500, work)
+
+
+def test_nothing_changes_where_the_format_is_none(client, route, configure, pg):
+    configure(FORMAT=None)
+    pg(PORT=free_port())
+    response = client.get(route(api(lambda request: run())))
+    assert (response.status_code, response["Content-Type"]) == (500, "text/html; charset=utf-8")
