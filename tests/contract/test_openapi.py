@@ -61,8 +61,11 @@ def responses(schema, method=None):
     return (operations[method] if method else next(iter(operations.values())))["responses"]
 
 
-def errors(schema, method=None, always=frozenset({"406 not_acceptable", "500 server_error"})):
-    """`status code` for each error, but for the two that any operation can give."""
+FAULTS = frozenset({"500 server_error", "503 service_unavailable"})
+
+
+def errors(schema, method=None, always=FAULTS | {"406 not_acceptable"}):
+    """`status code` for each error, but for those that any operation can give."""
     found = {
         f"{status} {code}"
         for status, response in responses(schema, method).items()
@@ -90,10 +93,10 @@ INFERRED = {
     "unique column": (view(generics.CreateAPIView, **CUSTOMERS), BODY | {"409 conflict"}),
     "delete": (view(generics.DestroyAPIView), set()),
     "protected delete": (view(generics.DestroyAPIView, **CUSTOMERS), {"409 conflict"}),
-    "pages": (view(pagination_class=pagination.PageNumberPagination), {"404 not_found"}),
-    "offsets": (view(pagination_class=pagination.LimitOffsetPagination), set()),
+    "pages": (view(pagination_class=pagination.PageNumberPagination), {"400 validation_error", "404 not_found"}),
+    "offsets": (view(pagination_class=pagination.LimitOffsetPagination), {"400 validation_error"}),
     "filter": (view(filter_backends=[DjangoFilterBackend], filterset_fields=["order"]), {"400 validation_error"}),
-    "idle filters": (view(filter_backends=[DjangoFilterBackend, filters.OrderingFilter, filters.SearchFilter]), set()),
+    "idle filters": (view(filter_backends=[DjangoFilterBackend, filters.OrderingFilter, filters.SearchFilter]), {"400 validation_error"}),
     "token": (view(**JWT), TOKEN),
     "login": (view(**JWT, permission_classes=[permissions.IsAuthenticated]), TOKEN | {"401 unauthorized"}),
     "read only": (view(**JWT, permission_classes=[permissions.IsAuthenticatedOrReadOnly]), TOKEN),
@@ -101,11 +104,11 @@ INFERRED = {
     "scope": (view(**JWT, permission_classes=[HasScope], required_scopes=["a"]), TOKEN | {"401 unauthorized", "403 insufficient_scope"}),
     "session": (view(**SESSION, permission_classes=[permissions.IsAdminUser]), {"403 unauthorized", "403 forbidden"}),
     "CSRF": (view(generics.DestroyAPIView, **SESSION), {"403 forbidden"}),
-    "basic": (view(authentication_classes=[authentication.BasicAuthentication]), {"401 invalid_credentials"}),
+    "basic": (view(authentication_classes=[authentication.BasicAuthentication]), {"400 invalid_request", "401 invalid_credentials"}),
     "DRF's throttle": (view(throttle_classes=[throttle("1/m", AnonRateThrottle)]), {"429 rate_limited"}),
-    "our throttle": (view(throttle_classes=[throttle("1/m")]), {"429 rate_limited", "503 service_unavailable"}),
+    "our throttle": (view(throttle_classes=[throttle("1/m")]), {"429 rate_limited"}),
     "for other methods": (view(throttle_classes=[throttle("1/m", methods=["POST"])]), set()),
-    "decorator": (ratelimit(rate="1/m")(view()), {"429 rate_limited", "503 service_unavailable"}),
+    "decorator": (ratelimit(rate="1/m")(view()), {"429 rate_limited"}),
     "declared": (view(problems=[OutOfCredit], get=raises(problems.Conflict)(lambda self, request: None)), {"403 out_of_credit", "409 conflict"}),
     "function": (extend_schema(responses=Thing)(api_view()(raises(OutOfCredit)(lambda request: None))), {"403 out_of_credit"}),
 }  # fmt: skip
@@ -117,8 +120,12 @@ def test_an_operation_lists_the_errors_that_it_can_give(schema_of, kind):
     assert errors(schema_of(callback)) == expected
 
 
-def test_a_path_parameter_may_find_nothing(schema_of):
-    assert errors(schema_of(view(generics.RetrieveAPIView), "/api/<int:pk>")) == {"404 not_found"}
+def test_a_path_parameter_may_find_nothing_or_be_refused(schema_of):
+    assert errors(schema_of(view(generics.RetrieveAPIView), "/api/<int:pk>")) == {
+        "400 invalid_request",
+        "400 validation_error",
+        "404 not_found",
+    }
 
 
 @pytest.mark.parametrize("name", ["detailed", "strict", "minimal", "oauth", "envelope"])
@@ -158,7 +165,7 @@ def test_components_are_shared_and_typed(schema_of, version):
         schemas = schema_of(view(problems=[OutOfCredit, Short]))["components"]["schemas"]
     assert sorted(schemas) == [
         *("NotAcceptableProblem", "OutOfCreditProblem", "ProblemDetails", "ProblemFieldError"),
-        *("ServerErrorProblem", "ShortProblem", "Thing", "TypeEnum"),
+        *("ServerErrorProblem", "ServiceUnavailableProblem", "ShortProblem", "Thing", "TypeEnum"),
     ]
     own = schemas["OutOfCreditProblem"]["allOf"][1]
     assert (own["properties"]["cost"], own["required"]) == (
@@ -225,8 +232,8 @@ def test_the_bearer_scheme_and_the_verify_view(schema_of):
         "bearerAuth": {"type": "http", "scheme": "bearer", "bearerFormat": "JWT"}
     }
     assert schema["paths"]["/api/it"]["get"]["security"] == [{"bearerAuth": []}]
-    assert errors(schema, "get", {"500 server_error"}) == TOKEN | {"401 unauthorized"}
-    assert errors(schema, "post", {"500 server_error"}) == TOKEN | BODY
+    assert errors(schema, "get", FAULTS) == TOKEN | {"401 unauthorized"}
+    assert errors(schema, "post", FAULTS) == TOKEN | BODY
     assert schema["components"]["schemas"]["VerifiedToken"]["required"] == [
         "claims",
         "expires_at",

@@ -13,4 +13,35 @@ class Correction(NamedTuple):
     shows: str
 
 
-CORRECTIONS = []
+CORRECTIONS = [
+    Correction(
+        "^client's integer ",
+        "A client's value that the ORM refuses is no bug in the server.",
+        "status headers body heard",
+        "validation_error",
+    ),
+    Correction(
+        "^client's UUID ",
+        "The answer names the parameter, and the developer hears of the missing validation.",
+        "body heard",
+        "id",
+    ),
+    Correction(
+        "^server's UUID ",
+        "A bad value that the server wrote is a bug, which a 400 would hide.",
+        "status headers body heard",
+        "server_error",
+    ),
+    Correction(
+        "^JSON with a BOM ",
+        "The message names the cause and the cure, and not in Python's words.",
+        "body",
+        "BOM",
+    ),
+    Correction(
+        "^other middleware, mapped ",
+        "EXCEPTION_MAP holds wherever the exception was raised.",
+        "status body",
+        "service_unavailable",
+    ),
+]
