@@ -14,6 +14,8 @@ from django.utils.module_loading import import_string
 
 logger = logging.getLogger("django_problems")
 
+STOCK_HANDLER = "rest_framework.views.exception_handler"
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -23,6 +25,8 @@ class Settings:
     TYPE_BASE_URI: str = "/problems/"
     FORMAT: Any = "detailed"
     PATH_FORMATS: Mapping[str, Any] = field(default_factory=dict)
+    OPT_IN_FORMAT: Any = None
+    FALLBACK_HANDLER: Any = STOCK_HANDLER
     API_PATHS: Sequence[str] = ("/api/",)
     SERVICE: str | None = None
     VALIDATION_STATUS: int | None = None
@@ -82,6 +86,8 @@ _RULES = {
         "a dict from path prefixes that start with '/' to formats or None",
         _is_dict_of(_is_prefix, _is_format),
     ),
+    "OPT_IN_FORMAT": Rule("a format's name, a dotted path or None", _is_format),
+    "FALLBACK_HANDLER": Rule("the dotted path of an exception handler", optional(is_importable)),
     "API_PATHS": Rule("a list of path prefixes that start with '/'", is_list_of(_is_prefix)),
     "SERVICE": Rule("a name or None", optional(is_text)),
     "VALIDATION_STATUS": Rule("400 or 422", optional(lambda v: type(v) is int and v in (400, 422))),

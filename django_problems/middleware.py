@@ -7,7 +7,6 @@ from asgiref.sync import iscoroutinefunction, markcoroutinefunction, sync_to_asy
 from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
-from django.utils.cache import patch_vary_headers
 from rest_framework.renderers import TemplateHTMLRenderer
 from rest_framework.response import Response
 
@@ -20,11 +19,9 @@ from django_problems._request import (
     Exchange,
     current_exchange,
     exchange_of,
-    format_for,
     is_oversized_json,
-    widened,
 )
-from django_problems._response import problem_of
+from django_problems._response import problem_of, vary
 from django_problems.exceptions import ProblemException
 
 __all__ = ["ProblemMiddleware"]
@@ -103,14 +100,16 @@ class ProblemMiddleware:
 def _begin(request: HttpRequest) -> Exchange:
     exchange = exchange_of(request)
     exchange.has_middleware = True
-    accept = request.META.get("HTTP_ACCEPT", "")
-    if PROBLEM_JSON in accept and (wider := widened(accept)) and format_for(request.path_info, []):
+    may_name_problems = "problem+" in request.META.get("HTTP_ACCEPT", "")
+    if may_name_problems and (wider := exchange.accept.widened) and exchange.format_for([]):
         set_accept(request, wider)
     return exchange
 
 
 def _finish(exchange: Exchange, response: Any) -> Any:
-    response.headers[conf().REQUEST_ID_HEADER] = exchange.id
+    response.headers.setdefault(conf().REQUEST_ID_HEADER, exchange.id)
+    if exchange.varies and response.status_code >= 400:
+        vary(response)  # Also because middleware further in may have assigned its own.
     if exchange.limits and response.status_code >= 400:
         # An exception left the view before its limits could be put on a response.
         exchange.limits.add_headers(response.headers)
@@ -167,10 +166,10 @@ def _answer_page(exchange: Exchange, response: Any) -> Any:
     """Answer in place of a finished error response, unless someone meant it as it is."""
     exc = exchange.crash if response.status_code == 500 else None
     is_replaceable = isinstance(response, HttpResponse) and (exc is not None or _is_page(response))
-    if not is_replaceable or exchange.format is None:
+    if exchange.format is None or not is_replaceable:
         return response
     if not isinstance(exc, ProblemException) and not _is_ours(exchange, response, exc):
-        patch_vary_headers(response, ["Accept"])
+        exchange.varies = True
         return response
     error = Error() if exc is None else recognize(exc, exchange.request)
     error.response = response
@@ -185,7 +184,7 @@ def _is_page(response: HttpResponse) -> bool:
 
 
 def _is_ours(exchange: Exchange, response: HttpResponse, exc: BaseException | None) -> bool:
-    if exchange.prefers != "html" or not exchange.is_for_api:
+    if exchange.accept.prefers != "html" or not exchange.is_for_api:
         return exchange.is_for_api
     # A browser keeps the DEBUG traceback, and a page that a view made for it.
     if exc is not None:

@@ -37,7 +37,7 @@ __all__: list[str] = []
 @vary_on_headers("Accept")
 def index(request: HttpRequest) -> HttpResponse:
     types = entries()
-    if exchange_of(request).prefers == "json":
+    if exchange_of(request).accept.prefers == "json":
         return _json({"types": types})
     rows = [{**each, "summary": _paragraphs(each)[0]} for each in types]
     return HttpResponse(render_page("index.html", {"types": rows}))
@@ -50,7 +50,7 @@ def problem_type(request: HttpRequest, code: str) -> HttpResponse:
     found = _declared(code) or _of_another_app(code)
     if found is None:
         return answer_anywhere(request, NotFound())
-    if exchange_of(request).prefers == "json":
+    if exchange_of(request).accept.prefers == "json":
         return _json(found)
     context = {
         **found,
@@ -75,8 +75,11 @@ def _of_another_app(code: str) -> Entry | None:
     classes = [APIException]
     for cls in classes:
         classes += [each for each in cls.__subclasses__() if not issubclass(each, ProblemException)]
-        if cls.default_code == code and cls.__module__ != APIException.__module__:
-            problem = Problem(**of_code(code, cls.status_code))
+        is_named = code in (cls.default_code, f"{cls.default_code}_{cls.status_code}")
+        if is_named and cls.__module__ != APIException.__module__:
+            problem = Problem(**of_code(cls.default_code, cls.status_code))
+            if problem.code != code:
+                continue
             problem = problem.replace(detail=translate(cls.default_detail))
             return {**entry(problem, "", {}), "example": example_of(problem, default_format())}
     return None

@@ -57,6 +57,10 @@ _BY_STATUS: dict[int, type[ProblemException]] = {
 }
 
 
+# DRF sends a 401 as 403 where the view has no challenge, and validation may have either status.
+_ALIKE = {(401, 403), (400, 422), (422, 400)}
+
+
 def of_type(cls: type[ProblemException], status: int | None = None) -> Draft:
     draft = _of_type(cls, get_language()).copy()
     draft["status"] = status or cls.status_code
@@ -86,9 +90,12 @@ def of_status(status: int) -> Draft:
 
 def of_code(code: str, status: int) -> Draft:
     """The draft for a code that was given where the exception was raised, or by another app."""
-    if cls := find(code):
+    cls, title = find(code), sentence(code)
+    if cls is not None and (status == cls.status_code or (cls.status_code, status) in _ALIKE):
         return of_type(cls, status)
-    return {**_blank(status, code, sentence(code)), "type": type_uri(code)}
+    if cls is not None:  # The same word for something else, so it must not share the type.
+        code, title = f"{code}_{status}", phrase(status)
+    return {**_blank(status, code, title), "type": type_uri(code)}
 
 
 def _blank(status: int, code: str, title: str) -> Draft:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework.fields import DictField
 from rest_framework.settings import api_settings
 
+from django_problems import formats
 from django_problems._conf import cached, conf, load, logger
 from django_problems._convert.draft import Draft
 from django_problems._convert.echo import echo, field_at
@@ -75,9 +76,13 @@ class _Walk:
                 self.visit(branch, field.child, (*path, name))
             elif name in self.whole_object_keys:
                 self.visit(branch, field, path)
-            else:
-                step = self.rename(name) if self.rename else name
+            elif rename := self.rename:
+                step, goes_on = rename(name)
+                self.rename = rename if goes_on else None
                 self.visit(branch, field_at(field, name), (*path, step))
+                self.rename = rename
+            else:
+                self.visit(branch, field_at(field, name), (*path, name))
             self.most = most
 
     def take_messages(self, tree: Any, field: Any, path: Path) -> list[tuple[int, Any]]:
@@ -104,9 +109,12 @@ class _Walk:
         return None if limit is None else {code: limit}
 
 
-def _renamed(mapper: Any, name: str) -> str:
+def _renamed(mapper: Any, name: str) -> tuple[str, bool]:
+    """The name that clients know, and whether the names inside it are mapped too."""
     try:
-        return (name and str(load(mapper)(name))) or name
+        function = load(mapper)
+        is_last = function is formats.camel_case and formats.keeps_inner_names(name)
+        return (name and str(function(name))) or name, not is_last
     except Exception:
         logger.exception("FIELD_NAME_MAPPER failed.")
-        return name
+        return name, True

@@ -1,6 +1,6 @@
 """What a request and its view say. An `Exchange` holds what is worked out from them."""
 
-from django_problems._request.accept import PROBLEM_JSON, is_json, widened
+from django_problems._request.accept import PROBLEM_JSON, PROBLEM_XML, is_json, is_xml
 from django_problems._request.body import is_oversized_json, is_too_large
 from django_problems._request.exchange import Exchange, current_exchange, exchange_of
 from django_problems._request.format import (
@@ -9,6 +9,7 @@ from django_problems._request.format import (
     Format,
     default_format,
     format_for,
+    opt_in_format,
     resolve_format,
 )
 from django_problems._request.ids import current_span, trace_ids

@@ -9,9 +9,9 @@ from django.utils.functional import cached_property
 
 from django_problems._conf import cached, conf
 from django_problems._internals import django_request
-from django_problems._request.accept import favourite
-from django_problems._request.format import Format, format_for
-from django_problems._request.ids import request_id
+from django_problems._request.accept import Accept, read_accept
+from django_problems._request.format import Format, format_for, opt_in_format
+from django_problems._request.ids import own_id, request_id
 from django_problems._request.views import callback_of, declarers, drf_class
 from django_problems.problem import Problem
 
@@ -29,6 +29,10 @@ class Exchange:
     # The last problem that the request was answered with.
     problem: Problem | None = None
     limits: Limits | None = None
+    # The last instance of a DRF view that had an error.
+    view: Any = None
+    # Whether another Accept header would have got another answer.
+    varies = False
     _id: str | None = None
 
     def __init__(self, request: HttpRequest) -> None:
@@ -36,14 +40,16 @@ class Exchange:
 
     @property
     def id(self) -> str:
+        # Asked each time: a log record may need an id before the project has made its own.
+        if hasattr(self.request, "id") and (own := own_id(self.request)):
+            return own
         if self._id is None:
             self._id = request_id(self.request)
         return self._id
 
     @cached_property
-    def prefers(self) -> str | None:
-        """What Accept names first: "json", "html" or neither."""
-        return favourite(self.request.META.get("HTTP_ACCEPT", "")[:1024])
+    def accept(self) -> Accept:
+        return read_accept(self.request.META.get("HTTP_ACCEPT", ""))
 
     @cached_property
     def format(self) -> Format | None:
@@ -55,20 +61,30 @@ class Exchange:
         request, callback = self.request, callback_of(self.request)
         # A view that calls another one passes its format on.
         speakers = [*declarers(request.method, view, callback), callback]
-        self.format = chosen = format_for(request.path_info, speakers)
+        self.view, self.format = view, self.format_for(speakers)
+        return self.format
+
+    def format_for(self, speakers: list[Any]) -> Format | None:
+        """The format that the project has chosen, or else the one that the client opts in to."""
+        chosen = format_for(self.request.path_info, speakers)
+        if chosen is None and conf().OPT_IN_FORMAT is not None:
+            self.varies = True
+            return opt_in_format() if self.accept.names_problem_json else None
         return chosen
 
     @property
     def shows_crashes(self) -> bool:
         """Whether a developer has asked for Django's own handling of a crash."""
-        return settings.DEBUG_PROPAGATE_EXCEPTIONS or (settings.DEBUG and self.prefers == "html")
+        is_debugging = settings.DEBUG and self.accept.prefers == "html"
+        return settings.DEBUG_PROPAGATE_EXCEPTIONS or is_debugging
 
     @cached_property
     def is_for_api(self) -> bool:
         return (
             self.request.path_info.startswith(_api_prefixes())
             or drf_class(callback_of(self.request)) is not None
-            or self.prefers == "json"
+            or self.accept.prefers == "json"
+            or self.accept.xml == "problem"
         )
 
 

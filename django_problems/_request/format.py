@@ -54,7 +54,11 @@ def format_for(path: str, speakers: list[Any]) -> Format | None:
 
 def default_format() -> Format:
     """The format for what must be a problem even where errors have been opted out of."""
-    return _usable(conf().FORMAT) or DETAILED
+    return _usable(conf().FORMAT) or opt_in_format() or DETAILED
+
+
+def opt_in_format() -> Format | None:
+    return _usable(conf().OPT_IN_FORMAT)
 
 
 def resolve_format(name: Any) -> Format:

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from typing import Any
+from uuid import UUID
 
 from django.http import HttpRequest
 
@@ -14,6 +15,13 @@ _TRACEPARENT = re.compile(
     r"(?!ff)([0-9a-f]{2})-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(-.*)?"
 )
 _UUID_VARIANT = {digit: "89ab"[int(digit, 16) % 4] for digit in "0123456789abcdef"}
+
+
+def own_id(request: HttpRequest) -> str | None:
+    """The id that the project's own middleware has given the request, if it is fit for use."""
+    given = getattr(request, "id", None)
+    is_fit = isinstance(given, str | int | UUID) and _REQUEST_ID.fullmatch(str(given))
+    return str(given) if is_fit else None
 
 
 def request_id(request: HttpRequest) -> str:

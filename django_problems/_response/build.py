@@ -7,22 +7,17 @@ from django.http import HttpResponse, HttpResponseBase
 from django.http.response import ResponseHeaders
 from django.template.response import SimpleTemplateResponse
 from django.utils.cache import patch_vary_headers
-from rest_framework.renderers import BaseRenderer, BrowsableAPIRenderer
 from rest_framework.response import Response
-from rest_framework.settings import api_settings
 
 from django_problems._base import PLAIN_CHALLENGE
 from django_problems._conf import conf, logger
 from django_problems._convert import Error
 from django_problems._internals import render_again, take_over
 from django_problems._request import Exchange, Format
-from django_problems._response.html import BrowsableRenderer, PageRenderer
+from django_problems._response.negotiate import JSON, choose_renderer
 from django_problems._values import dumps
 from django_problems.problem import Problem
-from django_problems.renderers import ProblemJSONRenderer
 
-_JSON = ProblemJSONRenderer()
-_PAGE = PageRenderer()
 _ABOUT_THE_BODY = (
     *("Content-Length", "Content-Encoding", "Content-Disposition", "Content-Location"),
     *("Content-MD5", "Content-Digest", "Repr-Digest", "Digest", "ETag", "Last-Modified"),
@@ -39,7 +34,7 @@ class ProblemResponse(Response):
     @property
     def rendered_content(self) -> Any:
         # A handler around ours may have changed any of these.
-        is_json = self.accepted_renderer is _JSON and self.data is not None
+        is_json = self.accepted_renderer is JSON and self.data is not None
         if is_json and self.headers.get("Content-Type") == self.content_type:
             return dumps(self.data)
         return super().rendered_content
@@ -59,7 +54,7 @@ def respond(
 ) -> Response:
     """An unrendered DRF response with this body."""
     view, drf_request = context.get("view"), context.get("request")
-    renderer = _renderer(exchange, view, drf_request, error)
+    renderer = choose_renderer(exchange, fmt, view, drf_request, error)
     response: Any
     if error.response is not None:
         response = _emptied(error.response, fmt, in_place=view is not None)
@@ -70,7 +65,7 @@ def respond(
             drf_request.accepted_media_type = renderer.media_type
     response.accepted_renderer = renderer
     response.accepted_media_type = renderer.media_type
-    response.content_type = fmt.media_type if renderer is _JSON else None
+    response.content_type = fmt.media_type if renderer is JSON else None
     response.status_code = problem.status
     response.data = body
     response._problem = exchange.problem = problem
@@ -100,21 +95,6 @@ def _emptied(old: HttpResponse, fmt: Format, in_place: bool) -> Response:
     return new
 
 
-def _renderer(exchange: Exchange, view: Any, drf_request: Any, error: Error) -> BaseRenderer:
-    negotiated = vars(drf_request).get("accepted_renderer") if drf_request else None
-    if isinstance(negotiated, BrowsableAPIRenderer):
-        errors = getattr(error.raised, "detail", None) or getattr(error.response, "data", None)
-        return BrowsableRenderer(negotiated, errors)
-    return _PAGE if exchange.prefers == "html" and not _asks_for_json(exchange, view) else _JSON
-
-
-def _asks_for_json(exchange: Exchange, view: Any) -> bool:
-    """Whether the URL overrules Accept, with `.json` or `?format=json`."""
-    parameters = exchange.request.META.get("QUERY_STRING", "").split("&")
-    suffix = getattr(view, "format_kwarg", None)
-    return suffix == "json" or f"{api_settings.URL_FORMAT_OVERRIDE}=json" in parameters
-
-
 def _set_headers(
     response: Response, problem: Problem, fmt: Format, exchange: Exchange, view: Any
 ) -> None:
@@ -123,11 +103,18 @@ def _set_headers(
     if problem.retry_after is not None:
         add_headers(response, {"Retry-After": problem.retry_after})
     if problem.request_id and not exchange.has_middleware:
-        add_headers(response, {conf().REQUEST_ID_HEADER: problem.request_id})
+        name = conf().REQUEST_ID_HEADER
+        add_headers(response, {name: response.get(name, problem.request_id)})
     if problem.status == 401:  # RFC 9110, section 15.5.2: a 401 must have a challenge.
         response.headers.setdefault("WWW-Authenticate", PLAIN_CHALLENGE)
+    exchange.varies = True
     # A view with several renderers is about to add it itself.
     if getattr(view, "headers", {}).get("Vary") != "Accept":
+        vary(response)
+
+
+def vary(response: HttpResponseBase) -> None:
+    if response.get("Vary") != "Accept":
         patch_vary_headers(response, ["Accept"])
 
 

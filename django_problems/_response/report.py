@@ -91,7 +91,7 @@ def structure(record: logging.LogRecord) -> bool:
         return True
     exchange = exchange_of(request)
     problem = exchange.problem
-    if exchange.has_middleware or problem:
+    if problem or (exchange.has_middleware and exchange.format is not None):
         vars(record).update(
             request_id=exchange.id,
             trace_id=trace_ids(request)[0],

@@ -2,7 +2,7 @@
 
 from django.core.checks import Tags, register
 
-from django_problems.checks import _limits, _settings, _tokens, _types, _views, _wiring
+from django_problems.checks import _adoption, _limits, _settings, _tokens, _types, _views, _wiring
 
 __all__: list[str] = []
 
@@ -14,6 +14,9 @@ def register_all() -> None:
     register(_types.check_types, _TAG)
     register(_wiring.check_handler, _TAG)
     register(_wiring.check_middleware, _TAG)
+    register(_adoption.check_opt_in, _TAG)
+    register(_adoption.check_fallback, _TAG)
+    register(_adoption.check_camel_case, _TAG)
     register(_views.check_views, _TAG)
     register(_tokens.check_tokens, _TAG)
     register(_tokens.check_revocation_store, _TAG, Tags.caches, deploy=True)

@@ -31,6 +31,8 @@ def _references(given: Settings) -> Iterator[tuple[str, Any, Callable[[Any], obj
     yield "FORMAT", given.FORMAT, resolve_format
     for name in given.PATH_FORMATS.values():
         yield "PATH_FORMATS", name, resolve_format
+    yield "OPT_IN_FORMAT", given.OPT_IN_FORMAT, resolve_format
+    yield "FALLBACK_HANDLER", given.FALLBACK_HANDLER, _function
     yield "FIELD_NAME_MAPPER", given.FIELD_NAME_MAPPER, _function
     yield "CUSTOMIZE", given.CUSTOMIZE, _function
     for source, target in given.EXCEPTION_MAP.items():

@@ -20,7 +20,7 @@ from django_problems._request import (
 
 def check_views(**kwargs: Any) -> list[CheckMessage]:
     found = {}
-    for callback in _callbacks(import_views()):
+    for callback in callbacks():
         cls = drf_class(callback)
         if cls is None:
             continue
@@ -33,10 +33,10 @@ def check_views(**kwargs: Any) -> list[CheckMessage]:
     return list(found.values())
 
 
-def _callbacks(patterns: Iterable[Any]) -> Iterator[Any]:
-    for pattern in patterns:
+def callbacks(patterns: Iterable[Any] | None = None) -> Iterator[Any]:
+    for pattern in import_views() if patterns is None else patterns:
         if hasattr(pattern, "url_patterns"):
-            yield from _callbacks(pattern.url_patterns)
+            yield from callbacks(pattern.url_patterns)
         else:
             yield getattr(pattern, "callback", None)
 
@@ -57,7 +57,7 @@ def _scopes(speakers: list[Any]) -> Iterator[CheckMessage]:
         return  # Only a request can tell.
     names = {
         f"{base.__module__}.{base.__name__}"
-        for each in _listed(speakers, "permission_classes")
+        for each in listed(speakers, "permission_classes")
         for base in getattr(each, "__mro__", ())[:-1]
     }
     if "django_problems.permissions.HasScope" in names:
@@ -72,7 +72,7 @@ def _scopes(speakers: list[Any]) -> Iterator[CheckMessage]:
 
 
 def _throttles(speakers: list[Any]) -> Iterator[CheckMessage]:
-    for cls in _listed(speakers, "throttle_classes"):
+    for cls in listed(speakers, "throttle_classes"):
         if hasattr(cls, "_on_exception") and not hasattr(cls, "rate"):
             text = f"The throttle {cls.__name__} has no rate."
             hint = (
@@ -81,7 +81,7 @@ def _throttles(speakers: list[Any]) -> Iterator[CheckMessage]:
             yield Warning(text, hint, id="django_problems.W021")
 
 
-def _listed(speakers: list[Any], name: str) -> Iterator[Any]:
+def listed(speakers: list[Any], name: str) -> Iterator[Any]:
     """The policy classes in a view's attribute, also those under `&`, `|` and `~`."""
     given = declared(speakers[-2:], name)
     pending = list(given) if isinstance(given, list | tuple) else []

@@ -6,24 +6,23 @@ from django.core.checks import CheckMessage, Error, Warning
 from django.urls import Resolver404, resolve
 from django.utils.module_loading import import_string
 
-from django_problems._conf import load
+from django_problems._conf import STOCK_HANDLER, load
 from django_problems.checks._settings import settings_as_given
 from django_problems.middleware import ProblemMiddleware
 
 # These neither answer with errors nor read a body, and their own manuals want them first.
 _MAY_COME_FIRST = ("corsheaders.", "ddtrace.", "django_prometheus.", "opentelemetry.")
-_STOCK_HANDLER = "rest_framework.views.exception_handler"
 
 
 def check_handler(**kwargs: Any) -> list[CheckMessage]:
-    handler = getattr(settings, "REST_FRAMEWORK", {}).get("EXCEPTION_HANDLER", _STOCK_HANDLER)
+    handler = getattr(settings, "REST_FRAMEWORK", {}).get("EXCEPTION_HANDLER", STOCK_HANDLER)
     try:
         # DRF imports it only when the first error comes.
         load(handler)
     except ImportError as exc:
         text = f"REST_FRAMEWORK['EXCEPTION_HANDLER'] cannot use {handler!r}: {exc}"
         return [Error(text, id="django_problems.E002")]
-    if handler != _STOCK_HANDLER:
+    if handler != STOCK_HANDLER:
         return []
     hint = (
         "Set REST_FRAMEWORK['EXCEPTION_HANDLER'] to 'django_problems.handlers.exception_handler'."

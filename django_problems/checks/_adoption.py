@@ -1,0 +1,94 @@
+"""Settings for an API that had clients, a handler or other packages before this one."""
+
+import inspect
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from types import FunctionType, ModuleType
+from typing import Any
+
+from django.conf import settings
+from django.core.checks import CheckMessage, Error, Warning
+from rest_framework.settings import api_settings
+
+from django_problems import formats, handlers
+from django_problems._conf import load, read_settings
+from django_problems._request import declarers, drf_class
+from django_problems.checks._settings import settings_as_given
+from django_problems.checks._views import callbacks, listed
+
+_CAMEL_CASE = "djangorestframework_camel_case"
+_FRAMEWORKS = ("django.", "rest_framework.", "django_problems.")
+_MOST_FUNCTIONS = 200
+
+
+def check_opt_in(**kwargs: Any) -> list[CheckMessage]:
+    given = settings_as_given()
+    has_chosen = "FORMAT" in read_settings()[0] or None in given.PATH_FORMATS.values()
+    if given.OPT_IN_FORMAT is None or has_chosen:
+        return []
+    text = "OPT_IN_FORMAT is set and FORMAT is not, so every client gets problems, asked or not."
+    hint = "Set FORMAT to None, so that old clients keep their errors."
+    return [Warning(text, hint, id="django_problems.W006")]
+
+
+def check_fallback(**kwargs: Any) -> list[CheckMessage]:
+    target = settings_as_given().FALLBACK_HANDLER
+    with suppress(Exception):  # One that cannot be imported has a message of its own.
+        if _leads_back(load(target)):
+            text = f"DJANGO_PROBLEMS['FALLBACK_HANDLER'] is {target!r}, which leads back to ours."
+            hint = "Name the handler that you had before. It must call DRF's, and not ours."
+            return [Error(text, hint, id="django_problems.E006")]
+    return []
+
+
+def _leads_back(handler: Any) -> bool:
+    """Read from its code: to call it would send the project's alerts at every start."""
+    reached = [handler]
+    for each in reached:
+        if each is handlers.exception_handler:
+            return True
+        if len(reached) < _MOST_FUNCTIONS:
+            reached += [new for new in _callees(each) if not any(new is old for old in reached)]
+    return False
+
+
+def _callees(function: Any) -> Iterator[Any]:
+    if type(function) is partial:
+        yield from (function.func, *function.args, *function.keywords.values())
+    if type(function) is not FunctionType or function.__module__.startswith(_FRAMEWORKS):
+        return
+    names, seen = function.__code__.co_names, inspect.getclosurevars(function)
+    # An import inside the function, or the handler that DRF has been given.
+    if handlers.__name__ in names and "exception_handler" in names:
+        yield handlers.exception_handler
+    if "EXCEPTION_HANDLER" in names and seen.globals.get("api_settings") is api_settings:
+        yield api_settings.EXCEPTION_HANDLER
+    found = [*seen.globals.values(), *seen.nonlocals.values(), *(function.__defaults__ or ())]
+    for each in found:
+        if type(each) is ModuleType:
+            inside = (vars(each)[name] for name in names if name in vars(each))
+            found += [new for new in inside if not any(new is old for old in found)]
+        else:
+            yield each
+
+
+def check_camel_case(**kwargs: Any) -> list[CheckMessage]:
+    places = (settings.INSTALLED_APPS, settings.MIDDLEWARE, getattr(settings, "REST_FRAMEWORK", {}))
+    is_used = _CAMEL_CASE in repr(places) or formats.camel_case_options() or _is_on_a_view()
+    if not is_used or "FIELD_NAME_MAPPER" in read_settings()[0]:
+        return []
+    text = "Your clients send camel-case names, and field errors would point at snake-case ones."
+    hint = "Set DJANGO_PROBLEMS['FIELD_NAME_MAPPER'] to 'django_problems.formats.camel_case'."
+    return [Warning(text, hint, id="django_problems.W007")]
+
+
+def _is_on_a_view() -> bool:
+    return any(
+        getattr(base, "__module__", "").startswith(_CAMEL_CASE)
+        for callback in callbacks()
+        if drf_class(callback)
+        for name in ("parser_classes", "renderer_classes")
+        for each in listed(declarers("GET", None, callback), name)
+        for base in getattr(each, "__mro__", ())
+    )

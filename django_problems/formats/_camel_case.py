@@ -1,0 +1,31 @@
+"""Field names as djangorestframework-camel-case writes them."""
+
+import re
+from typing import Any
+
+from django.conf import settings
+
+
+def camel_case(name: str) -> str:
+    """A `FIELD_NAME_MAPPER`: `first_name` is `firstName`, and `line_2` is `line2`."""
+    return name if _is_listed(name, "ignore_keys") else _camel(name)
+
+
+def keeps_inner_names(name: str) -> bool:
+    """Whether that package leaves the names inside this field as they are."""
+    return _is_listed(name, "ignore_fields")
+
+
+def camel_case_options() -> Any:
+    """That package's options, or None. Of its two settings it reads the first that is not empty."""
+    given = getattr(settings, "JSON_CAMEL_CASE", None) or getattr(settings, "REST_FRAMEWORK", {})
+    return given.get("JSON_UNDERSCOREIZE")
+
+
+def _is_listed(name: str, option: str) -> bool:
+    listed = (camel_case_options() or {}).get(option) or ()
+    return name in listed or _camel(name) in listed
+
+
+def _camel(name: str) -> str:
+    return re.sub("_([a-z0-9])", lambda match: match[1].upper(), name)
