@@ -11,12 +11,13 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
 from rest_framework.settings import api_settings
 
-from django_problems import formats, handlers
+from django_problems import formats
 from django_problems._conf import load, read_settings
 from django_problems._request import declarers, drf_class
 from django_problems.checks._settings import settings_as_given
 from django_problems.checks._views import callbacks, listed
 
+_HANDLERS = "django_problems.handlers"
 _CAMEL_CASE = "djangorestframework_camel_case"
 _FRAMEWORKS = ("django.", "rest_framework.", "django_problems.")
 _MOST_FUNCTIONS = 200
@@ -44,9 +45,10 @@ def check_fallback(**kwargs: Any) -> list[CheckMessage]:
 
 def _leads_back(handler: Any) -> bool:
     """Read from its code: to call it would send the project's alerts at every start."""
-    reached = [handler]
+    # Imported only now: with it comes `rest_framework.views`, which reads DRF's settings.
+    ours, reached = load(f"{_HANDLERS}.exception_handler"), [handler]
     for each in reached:
-        if each is handlers.exception_handler:
+        if each is ours:
             return True
         if len(reached) < _MOST_FUNCTIONS:
             reached += [new for new in _callees(each) if not any(new is old for old in reached)]
@@ -60,8 +62,8 @@ def _callees(function: Any) -> Iterator[Any]:
         return
     names, seen = function.__code__.co_names, inspect.getclosurevars(function)
     # An import inside the function, or the handler that DRF has been given.
-    if handlers.__name__ in names and "exception_handler" in names:
-        yield handlers.exception_handler
+    if _HANDLERS in names and "exception_handler" in names:
+        yield load(f"{_HANDLERS}.exception_handler")
     if "EXCEPTION_HANDLER" in names and seen.globals.get("api_settings") is api_settings:
         yield api_settings.EXCEPTION_HANDLER
     found = [*seen.globals.values(), *seen.nonlocals.values(), *(function.__defaults__ or ())]

@@ -12,10 +12,10 @@ except ModuleNotFoundError as exc:
         name=exc.name,
     ) from exc
 
-from django_problems._request import PROBLEM_JSON, declarers, format_for
+from django_problems._request import PROBLEM_JSON, declarers, format_for, is_xml, opt_in_format
 from django_problems.openapi import _extensions
 from django_problems.openapi._inference import Operation, has_limit_headers, possible_errors
-from django_problems.openapi._responses import Responses, wrap_success
+from django_problems.openapi._responses import Responses, Style, wrap_success
 from django_problems.renderers import EnvelopeJSONRenderer
 
 __all__ = ["AutoSchema"]
@@ -34,16 +34,14 @@ class AutoSchema(openapi.AutoSchema):
         operation = Operation(self, document, declarers(self.method, self.view, self._callback()))
         responses, builder = document["responses"], Responses(self.registry)
 
-        if fmt := format_for(self.path, operation.speakers):
-            for status, errors in sorted(possible_errors(operation, fmt).items()):
-                if not {str(status), f"{status // 100}XX"} & responses.keys():
-                    responses[str(status)] = builder.error(status, errors, fmt)
         wraps = any(isinstance(each, EnvelopeJSONRenderer) for each in self.view.get_renderers())
         for code, response in responses.items():
             if wraps and code.startswith("2") and code not in ("204", "205"):
                 wrap_success(response)
             if has_limit_headers(operation, code):
                 builder.add_limit_headers(response)
+        if style := _style(operation):
+            _add_errors(operation, style, builder)
         return document
 
     def map_renderers(self, attribute: str) -> list[Any]:
@@ -60,3 +58,27 @@ class AutoSchema(openapi.AutoSchema):
             self.view = view
             _callbacks[self.registry] = {(regex, method): f for _, regex, method, f in endpoints}
         return _callbacks[self.registry].get((self.path_regex, self.method))
+
+
+def _style(operation: Operation) -> Style | None:
+    chosen = format_for(operation.schema.path, operation.speakers)
+    if (fmt := chosen or opt_in_format()) is None:
+        return None
+    speaks_xml = any(is_xml(each.media_type or "") for each in operation.view.get_renderers())
+    return Style(fmt, chosen is None, speaks_xml and fmt.media_type == PROBLEM_JSON)
+
+
+def _add_errors(operation: Operation, style: Style, builder: Responses) -> None:
+    responses, possible = operation.document["responses"], possible_errors(operation, style.fmt)
+    # What the project has described itself stays. With an opt-in, it is what old clients get.
+    for code, own in responses.items() if style.is_opt_in else ():
+        if code.startswith(("4", "5")) and "$ref" not in own:
+            status = int(code.replace("X", "0"))
+            errors = [*possible.get(status, ()), None]
+            own["content"] = builder.content(status, errors, style, own.get("content", {}))
+    for status, errors in sorted(possible.items()):
+        if not {str(status), f"{status // 100}XX"} & responses.keys():
+            limited = has_limit_headers(operation, str(status))
+            responses[str(status)] = builder.error(status, errors, style, limited)
+    if style.is_opt_in:  # Their statuses differ too: a 403 for our 401, a 500 for our 409.
+        responses.setdefault("default", builder.old_error())

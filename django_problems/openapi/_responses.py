@@ -1,6 +1,8 @@
 """OpenAPI response objects, made of components that all operations share."""
 
-from typing import Any
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any, NamedTuple
 
 from drf_spectacular.plumbing import ComponentRegistry, ResolvedComponent
 from drf_spectacular.settings import spectacular_settings
@@ -19,7 +21,7 @@ from django_problems._contract import (
     status_in,
     type_schema,
 )
-from django_problems._request import Format
+from django_problems._request import PROBLEM_XML, Format
 from django_problems._values import pascal_case, phrase, translate, type_uri
 from django_problems.exceptions import InsufficientScope
 from django_problems.openapi._inference import Type
@@ -31,32 +33,72 @@ _HEADERS = {
     "X-RateLimit-Remaining": ("integer", "Requests left in this window."),
     "X-RateLimit-Reset": ("integer", "When the next window starts, in epoch seconds."),
 }
+_LIMIT_HEADERS = [name for name in _HEADERS if name.startswith("X-RateLimit-")]
+_UNKNOWN: Schema = {"application/json": {"schema": {}}, "*/*": {"schema": {}}}
+_XML: Schema = {
+    "schema": {"type": "object", "xml": {"name": "problem", "namespace": "urn:ietf:rfc:7807"}}
+}
 _REQUEST_ID = ("string", "The id that this request has in the server's logs.")
+
+
+class Style(NamedTuple):
+    """How an operation's errors go out, beside their types."""
+
+    fmt: Format
+    # Whether clients that do not ask for problems get other errors, of which we know nothing.
+    is_opt_in: bool
+    has_xml: bool
 
 
 class Responses:
     def __init__(self, registry: ComponentRegistry) -> None:
         self.registry = registry
 
-    def error(self, status: int, errors: list[Type | None], fmt: Format) -> dict[str, Any]:
-        types = list(dict.fromkeys(on_the_wire(cls, fmt) for cls in errors if cls))
-        headers = [conf().REQUEST_ID_HEADER]
+    def error(self, status: int, errors: list[Type | None], style: Style, limited: bool) -> Schema:
+        """A reference to the response that all operations with these errors share."""
+        types = _on_the_wire(errors, style.fmt)
+        headers = [*(_LIMIT_HEADERS if limited else ()), conf().REQUEST_ID_HEADER]
         if status in (429, 503):
             headers.append("Retry-After")
         if status == 401 or any(issubclass(cls, InsufficientScope) for cls in types):
             headers.append("WWW-Authenticate")
-        body = {
-            "schema": self._schema(types, None in errors, fmt),
-            "examples": {cls.default_code: self._example(cls, status, fmt) for cls in types},
-        }
-        return {
+        response = {
             "description": ", ".join(translate(cls.title) for cls in types) or phrase(status),
             "headers": {name: self._header(name) for name in headers},
-            "content": {fmt.media_type: body},
+            "content": self.content(status, errors, style, _UNKNOWN if style.is_opt_in else {}),
         }
+        marks = {
+            "Other": None in errors,
+            "Limited": limited,
+            "OptIn": style.is_opt_in,
+            "Xml": style.has_xml,
+        }
+        words = [name_in(style.fmt, f"Error{status}")]
+        words += [pascal_case(cls.default_code) for cls in types]
+        words += [mark for mark, applies in marks.items() if applies]
+        return self._share(ResolvedComponent.RESPONSE, "_".join(words), response)
+
+    def content(
+        self, status: int, errors: list[Type | None], style: Style, old: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """The bodies by media type. `old` has those of the clients that do not opt in."""
+        fmt, types = style.fmt, _on_the_wire(errors, style.fmt)
+        schema = self._schema(types, None in errors, fmt)
+        if fmt.media_type in old:
+            schema = {"anyOf": [schema, old[fmt.media_type].get("schema", {})]}
+        examples = {cls.default_code: self._example(cls, status, fmt) for cls in types}
+        ours = {fmt.media_type: {"schema": schema, "examples": examples}}
+        if style.has_xml:
+            ours[PROBLEM_XML] = _XML
+        return {**ours, **{name: body for name, body in old.items() if name not in ours}}
+
+    def old_error(self) -> Schema:
+        text = "An error for a client that does not name application/problem+json in Accept."
+        response = {"description": text, "content": _UNKNOWN}
+        return self._share(ResolvedComponent.RESPONSE, "ErrorWithoutOptIn", response)
 
     def add_limit_headers(self, response: dict[str, Any]) -> None:
-        ours = {name: self._header(name) for name in _HEADERS if name.startswith("X-RateLimit-")}
+        ours = {name: self._header(name) for name in _LIMIT_HEADERS}
         response["headers"] = {**ours, **response.get("headers", {})}
 
     def _schema(self, types: list[Type], or_others: bool, fmt: Format) -> Schema:
@@ -87,9 +129,13 @@ class Responses:
         return self._share(ResolvedComponent.HEADER, name, header)
 
     def _share(self, kind: str, name: str, content: Schema) -> Schema:
-        component = ResolvedComponent(name, kind, content, Responses)  # type: ignore[no-untyped-call]
+        component = ResolvedComponent(name, kind, deepcopy(content), Responses)  # type: ignore[no-untyped-call]
         self.registry.register_on_missing(component)
         return dict(component.ref)
+
+
+def _on_the_wire(errors: list[Type | None], fmt: Format) -> list[Type]:
+    return sorted({on_the_wire(cls, fmt) for cls in errors if cls}, key=lambda t: t.default_code)
 
 
 def wrap_success(response: dict[str, Any]) -> None:

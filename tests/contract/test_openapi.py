@@ -58,7 +58,11 @@ def view(base=generics.ListAPIView, **attributes):
 
 def responses(schema, method=None):
     [operations] = schema["paths"].values()
-    return (operations[method] if method else next(iter(operations.values())))["responses"]
+    listed = (operations[method] if method else next(iter(operations.values())))["responses"]
+    return {
+        status: schema["components"]["responses"][each["$ref"].rpartition("/")[2]] if "$ref" in each else each
+        for status, each in listed.items()
+    }  # fmt: skip
 
 
 FAULTS = frozenset({"500 server_error", "503 service_unavailable"})

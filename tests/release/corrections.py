@@ -44,4 +44,22 @@ CORRECTIONS = [
         "status body",
         "service_unavailable",
     ),
+    Correction(
+        "^foreign, our code, other status ",
+        "Another app's 401 is not our 404 of the same name.",
+        "body",
+        "/problems/user_not_found_401",
+    ),
+    Correction(
+        "^Http404, template view ",
+        "A view that renders templates keeps the site's own error page.",
+        "headers body",
+        "404 Not Found",
+    ),
+    Correction(
+        "^XML client ",
+        "A client that prefers XML, of a view that speaks it, gets XML.",
+        "headers body",
+        "application/problem+xml",
+    ),
 ]
