@@ -29,6 +29,7 @@ def _list_of(item: Schema) -> Schema:
 
 
 _CORE = {"title": _TEXT, "status": _INTEGER, "detail": _TEXT, "instance": _URI}
+_ENVELOPE = {"success": {"type": "boolean", "enum": [False]}, "error": _TEXT, "code": _TEXT}
 
 # For each format: the schema of any of its bodies, under the last name, after those it refers to.
 _BASES: dict[Any, dict[str, Schema]] = {
@@ -69,7 +70,7 @@ _BASES: dict[Any, dict[str, Schema]] = {
             {"path": _list_of({"anyOf": [_TEXT, _INTEGER]}), "message": _TEXT}
         ),
         "EnvelopeProblemDetails": _shape(
-            {"success": {"type": "boolean", "enum": [False]}, "error": _TEXT, "code": _TEXT},
+            _ENVELOPE,
             details={"anyOf": [_list_of(ref("EnvelopeFieldError")), _OBJECT]},
         ),
     },
@@ -106,17 +107,19 @@ def type_schema(cls: type[ProblemException], fmt: Format) -> tuple[str, Schema] 
     properties = {name: each["schema"] for name, each in members.items()}
     required = [name for name, each in members.items() if each["required"]]
 
+    base = ref(base_name(fmt))
     if has_type_uris(fmt):
         tag = {"type": "string", "enum": [type_uri(entry["code"])]}
         own = object_schema({"type": tag, **properties}, ["type", *required])
     elif fmt.shape is formats.envelope:
         camel = {camel_case(name): each for name, each in properties.items()}
-        details = (
-            {"details": object_schema(camel, list(map(camel_case, required)))} if camel else {}
-        )
+        details = {}
+        if camel:
+            details["details"] = object_schema(camel, list(map(camel_case, required)))
+            base = _shape(_ENVELOPE)  # Generators cannot narrow the `details` of the usual base.
         tag = {"type": "string", "enum": [envelope_code(entry["code"])]}
         own = object_schema({"code": tag, **details}, ["code", "details"] if required else ["code"])
     else:
         return None
-    schema = {"description": entry["description"], "allOf": [ref(base_name(fmt)), own]}
+    schema = {"description": entry["description"], "allOf": [base, own]}
     return name_in(fmt, f"{pascal_case(entry['code'])}Problem"), schema

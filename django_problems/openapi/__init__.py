@@ -78,7 +78,8 @@ def _add_errors(operation: Operation, style: Style, builder: Responses) -> None:
             own["content"] = builder.content(status, errors, style, own.get("content", {}))
     for status, errors in sorted(possible.items()):
         if not {str(status), f"{status // 100}XX"} & responses.keys():
-            limited = has_limit_headers(operation, str(status))
+            # Other errors have these headers too. To say so would make the schema an eighth larger.
+            limited = status == 429 and has_limit_headers(operation, str(status))
             responses[str(status)] = builder.error(status, errors, style, limited)
     if style.is_opt_in:  # Their statuses differ too: a 403 for our 401, a 500 for our 409.
         responses.setdefault("default", builder.old_error())

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from hashlib import sha256
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from drf_spectacular.plumbing import ComponentRegistry, ResolvedComponent
 from drf_spectacular.settings import spectacular_settings
@@ -40,6 +42,9 @@ _XML: Schema = {
 }
 _REQUEST_ID = ("string", "The id that this request has in the server's logs.")
 
+# What each short name of a response stands for, for as long as one schema is being made.
+_digests: WeakKeyDictionary[Any, dict[str, str]] = WeakKeyDictionary()
+
 
 class Style(NamedTuple):
     """How an operation's errors go out, beside their types."""
@@ -53,6 +58,7 @@ class Style(NamedTuple):
 class Responses:
     def __init__(self, registry: ComponentRegistry) -> None:
         self.registry = registry
+        self._digests = _digests.setdefault(registry, {})
 
     def error(self, status: int, errors: list[Type | None], style: Style, limited: bool) -> Schema:
         """A reference to the response that all operations with these errors share."""
@@ -67,16 +73,13 @@ class Responses:
             "headers": {name: self._header(name) for name in headers},
             "content": self.content(status, errors, style, _UNKNOWN if style.is_opt_in else {}),
         }
-        marks = {
-            "Other": None in errors,
-            "Limited": limited,
-            "OptIn": style.is_opt_in,
-            "Xml": style.has_xml,
-        }
-        words = [name_in(style.fmt, f"Error{status}")]
-        words += [pascal_case(cls.default_code) for cls in types]
-        words += [mark for mark, applies in marks.items() if applies]
-        return self._share(ResolvedComponent.RESPONSE, "_".join(words), response)
+        # Named for what it is about, and not for its text, so that a name holds in any language.
+        about = ([cls.default_code for cls in types], None in errors, headers, style[1:])
+        digest = sha256(repr((style.fmt.name, about)).encode()).hexdigest()
+        name = f"E{status}_{digest[:4]}"
+        if self._digests.setdefault(name, digest) != digest:
+            name = f"E{status}_{digest}"
+        return self._share(ResolvedComponent.RESPONSE, name, response)
 
     def content(
         self, status: int, errors: list[Type | None], style: Style, old: Mapping[str, Any]
@@ -120,8 +123,7 @@ class Responses:
     def _example(self, cls: Type, status: int, fmt: Format) -> Schema:
         suffix = "" if status == status_in(cls, fmt) else str(status)
         name = name_in(fmt, f"{pascal_case(cls.default_code)}Problem{suffix}")
-        value = {"summary": translate(cls.title), "value": example(cls, fmt, status)}
-        return self._share(ResolvedComponent.EXAMPLE, name, value)
+        return self._share(ResolvedComponent.EXAMPLE, name, {"value": example(cls, fmt, status)})
 
     def _header(self, name: str) -> Schema:
         kind, description = _HEADERS.get(name, _REQUEST_ID)

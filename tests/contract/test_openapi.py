@@ -186,7 +186,7 @@ def test_headers(schema_of):
     found = responses(schema_of(view(**JWT, throttle_classes=[throttle("1/m")])))
     limits = {"X-RateLimit-Limit", "X-RateLimit-Remaining", "X-RateLimit-Reset"}
     assert found["200"]["headers"].keys() == limits
-    assert found["401"]["headers"].keys() == limits | {"X-Request-ID", "WWW-Authenticate"}
+    assert found["401"]["headers"].keys() == {"X-Request-ID", "WWW-Authenticate"}
     assert found["429"]["headers"].keys() == limits | {"X-Request-ID", "Retry-After"}
     assert (
         "headers"
@@ -194,6 +194,52 @@ def test_headers(schema_of):
             "200"
         ]
     )
+
+
+def test_operations_with_the_same_errors_share_a_response(schema_of):
+    urls.urlpatterns.append(path("api/same", view(problems=[OutOfCredit])))
+    urls.urlpatterns.append(path("api/other", view(problems=[OutOfCredit, problems.Forbidden])))
+    paths = schema_of(view(problems=[OutOfCredit]))["paths"]
+    it, same, other = (
+        paths[f"/api/{name}"]["get"]["responses"] for name in ("it", "same", "other")
+    )
+    assert it["403"].keys() == {"$ref"}
+    assert it["403"] == same["403"] != other["403"]
+    assert it["500"] == other["500"]
+
+
+def test_two_responses_whose_short_names_clash_stay_apart(schema_of):
+    # Among this many, two have the same four digits.
+    for number in range(600):
+        cls = type(f"Kind{number}", (problems.Conflict,), {})
+        urls.urlpatterns.append(path(f"api/kind{number}", view(problems=[cls])))
+    schema = schema_of(view())
+    names = [name for name in schema["components"]["responses"] if name.startswith("E409")]
+    assert (len(names), max(map(len, names)) > 20) == (600, True)
+
+
+def test_an_api_with_an_opt_in_describes_both_kinds_of_client(schema_of, configure):
+    configure(FORMAT=None, OPT_IN_FORMAT="detailed")
+    get = extend_schema(responses={200: Thing, 403: Thing})(lambda self, request: None)
+    found = responses(schema_of(view(get=get, problems=[OutOfCredit])))
+    assert list(found["500"]["content"]) == ["application/problem+json", "application/json", "*/*"]
+    assert list(found["default"]["content"]) == ["application/json", "*/*"]
+    own = found["403"]["content"]
+    assert own["application/json"] == {"schema": {"$ref": "#/components/schemas/Thing"}}
+    assert list(own["application/problem+json"]["examples"]) == ["out_of_credit"]
+
+
+def test_an_opt_in_format_may_share_its_media_type_with_the_old_errors(schema_of, configure):
+    configure(FORMAT=None, OPT_IN_FORMAT="oauth")
+    assert responses(schema_of(view()))["500"]["content"]["application/json"]["schema"] == {
+        "anyOf": [{"$ref": "#/components/schemas/OauthProblemDetails"}, {}]
+    }
+
+
+def test_a_view_that_speaks_xml_has_xml_errors(schema_of):
+    xml = type("XML", (JSONRenderer,), {"media_type": "application/xml"})
+    content = responses(schema_of(view(renderer_classes=[xml])))["500"]["content"]
+    assert list(content) == ["application/problem+json", "application/problem+xml"]
 
 
 def test_a_users_own_responses_win(schema_of):

@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,52 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 
 def test_the_schema_is_valid_and_has_no_warnings():
     assert "/api/envelope/login" in manage("spectacular", "--validate", "--fail-on-warn")
+
+
+def test_the_schema_is_small():
+    schema = json.loads(manage("spectacular", "--format=openapi-json"))
+    operations = sum(map(len, schema["paths"].values()))
+    assert len(json.dumps(schema)) / operations < 3600
+
+
+CALLS = """
+import sys
+from importlib import import_module
+from accounts_client import AuthenticatedClient
+
+client = AuthenticatedClient(sys.argv[1], token=sys.argv[2])
+for prefix in ("", "strict_", "minimal_", "oauth_", "envelope_"):
+    destroy = import_module(f"accounts_client.api.api.api_{prefix}tenants_users_destroy")
+    for user in (1, 999):
+        print(type(destroy.sync(tenant="acme", id=user, client=client)).__name__)
+print(destroy.sync(tenant="acme", id=1, client=client).details.to_dict())
+
+from accounts_client.api.api import api_tenants_roles_create
+from accounts_client.models import Role
+body = Role(name="", level=1, permissions=[])
+print(api_tenants_roles_create.sync("acme", client=client, body=body).errors[0].pointer)
+"""
+
+
+@pytest.mark.once
+def test_a_generated_python_client_parses_real_errors(tmp_path, example):
+    tools = Path(sys.executable).parent
+    (tmp_path / "options.yml").write_text("post_hooks: []")
+    generate = [tools / "openapi-python-client", "generate", f"--url={example}/schema"]
+    options = ["--meta=none", "--config=options.yml", "--fail-on-warning"]
+    token = bearer(2)["Authorization"].split()[1]
+    for command in ([*generate, *options], [sys.executable, "-c", CALLS, example, token]):
+        result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert (result.returncode, result.stderr) == (0, ""), result.stdout
+    assert result.stdout.splitlines() == [
+        *("HierarchyViolationProblem", "UserNotFoundProblem"),
+        *("StrictHierarchyViolationProblem", "StrictUserNotFoundProblem"),
+        *["MinimalProblemDetails"] * 2,
+        *["OauthProblemDetails"] * 2,
+        *("EnvelopeHierarchyViolationProblem", "EnvelopeUserNotFoundProblem"),
+        "{'actorLevel': 50, 'targetLevel': 100}",
+        "#/name",
+    ]
 
 
 @pytest.mark.once
