@@ -159,8 +159,11 @@ def _for_openapi(schema: Any) -> Any:
     if schema == {"type": "null"} and spectacular_settings.OAS_VERSION.startswith("3.0"):
         return {"type": "string", "nullable": True, "allOf": [{"enum": [None]}]}
     result = {key: _for_openapi(value) for key, value in schema.items()}
-    # Out of sight of drf-spectacular's hook, which would make a component of each `type` enum,
-    # and rename the user's own TypeEnum to tell them apart.
-    if isinstance(result.get("enum"), list):
+    # Generators take no enum of mixed types, and `success` in the envelope needs none.
+    if isinstance(result.get("enum"), list) and result.get("type", "boolean") == "boolean":
         result["allOf"] = [{"enum": result.pop("enum")}]
+    # drf-spectacular's hook would make a component of each `type` enum, and rename the user's own
+    # TypeEnum to tell them apart. It does not look into a tuple, which becomes a list after it.
+    if isinstance(result.get("allOf"), list):
+        result["allOf"] = tuple(result["allOf"])
     return result

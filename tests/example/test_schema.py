@@ -35,7 +35,7 @@ print(destroy.sync(tenant="acme", id=1, client=client).details.to_dict())
 
 from accounts_client.api.api import api_tenants_roles_create
 from accounts_client.models import Role
-body = Role(name="", level=1, permissions=[])
+body = Role(name="", level=1, permissions=[], is_system=False)
 print(api_tenants_roles_create.sync("acme", client=client, body=body).errors[0].pointer)
 """
 
