@@ -78,7 +78,10 @@ def _fall_back(exc: Exception, context: Any, exchange: Exchange) -> Response | N
 @cached()
 def _fallback_handler() -> Any:
     try:
-        return load(conf().FALLBACK_HANDLER or STOCK_HANDLER)
+        handler = load(conf().FALLBACK_HANDLER or STOCK_HANDLER)
+        if not callable(handler):
+            raise TypeError(f"{handler!r} is not a function.")
     except Exception:
-        logger.exception("FALLBACK_HANDLER cannot be imported. Using DRF's in its place.")
+        logger.exception("FALLBACK_HANDLER cannot be used. Using DRF's in its place.")
         return views.exception_handler
+    return handler

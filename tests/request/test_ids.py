@@ -1,10 +1,13 @@
+import logging
 import uuid
+from uuid import UUID
 
 import pytest
 from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.sampling import ALWAYS_OFF
 
 from django_problems.exceptions import NotFound
+from django_problems.logging import RequestIdFilter
 from tests.support.samples import TRACEPARENT
 
 
@@ -57,3 +60,34 @@ def test_minimal_gives_the_request_id_where_no_span_is_recording(answer):
 def test_without_a_span_only_a_valid_traceparent_counts(answer, given, expected):
     body = answer(NotFound(), headers={"traceparent": given}).json()
     assert (body.get("trace_id"), body.get("span_id")) == (expected, None)
+
+
+def own_ids(get_response):
+    def middleware(request):
+        logging.getLogger("shop").warning("Before there is an id.")
+        request.id = OWN_IDS[request.GET["kind"]]
+        response = get_response(request)
+        response["X-Request-ID"] = "of the project"
+        return response
+
+    return middleware
+
+
+OWN_IDS = {"text": "own-1", "uuid": UUID(int=1), "unfit": "a b\n", "none": None}
+
+
+@pytest.mark.parametrize(
+    ("kind", "used"),
+    [("text", "own-1"), ("uuid", str(UUID(int=1))), ("unfit", "sent"), ("none", "sent")],
+)
+def test_the_projects_own_id_wins(answer, either_door, settings, caplog, kind, used):
+    settings.MIDDLEWARE = [*settings.MIDDLEWARE, f"{__name__}.own_ids"]
+    caplog.handler.addFilter(stamp := RequestIdFilter())
+    response = answer(KeyError(), f"?kind={kind}", {"X-Request-ID": "sent"})
+    caplog.handler.removeFilter(stamp)
+    assert (response.json()["request_id"], caplog.records[-1].request_id) == (used, used)
+    assert response["X-Request-ID"] == "of the project"
+
+
+def test_a_header_that_came_with_the_exception_stays(answer, either_door):
+    assert answer(NotFound(headers={"X-Request-ID": "theirs"}))["X-Request-ID"] == "theirs"
