@@ -32,6 +32,8 @@ CONTENDERS = {
     "ours, handler alone": (OURS, []),
     "ours, with middleware": (OURS, ["django_problems.middleware.ProblemMiddleware"]),
     "ours, and with orjson": (OURS, ["django_problems.middleware.ProblemMiddleware"]),
+    "opt-in, old client": (OURS, ["django_problems.middleware.ProblemMiddleware"]),
+    "opt-in, new client": (OURS, ["django_problems.middleware.ProblemMiddleware"]),
 }
 
 settings.configure(
@@ -43,7 +45,11 @@ settings.configure(
         "rest_framework",
         "django_problems",
     ],
-    DJANGO_PROBLEMS={"MAX_ERRORS": None},
+    DJANGO_PROBLEMS={
+        "MAX_ERRORS": None,
+        "PATH_FORMATS": {"/old/": None},
+        "OPT_IN_FORMAT": "detailed",
+    },
     EXCEPTIONS_HOG={"SUPPORT_MULTIPLE_EXCEPTIONS": True},
 )
 django.setup()
@@ -74,7 +80,7 @@ class Lines(views.APIView):
         return Response(status=204)
 
 
-urlpatterns = [path("api/<name>", Lines.as_view())]
+urlpatterns = [path("api/<name>", Lines.as_view()), path("old/<name>", Lines.as_view())]
 
 
 def with_ids(get_response: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -100,10 +106,10 @@ def requester(contender: str, name: str, data: Any, status: int) -> Callable[[],
     application, body = WSGIHandler(), b"" if data is None else json.dumps(data).encode()
     environ = {
         "REQUEST_METHOD": "POST" if body else "GET",
-        "PATH_INFO": f"/api/{name}",
+        "PATH_INFO": f"/old/{name}" if "opt-in" in contender else f"/api/{name}",
         "QUERY_STRING": "",
         "HTTP_HOST": "localhost",
-        "HTTP_ACCEPT": "application/json",
+        "HTTP_ACCEPT": "application/json" + (", application/problem+json" * ("new" in contender)),
         "wsgi.url_scheme": "http",
         "bench.handler": import_string(handler),
         **({"CONTENT_TYPE": "application/json", "CONTENT_LENGTH": str(len(body))} if body else {}),

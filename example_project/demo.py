@@ -46,6 +46,11 @@ class Tour:
         send("A type of the example's own", 409, "POST /api/tenants/globex/register", new)
         send("An unknown URL, in German", 404, "GET /api/nowhere", Accept_Language="de")
 
+        live, bad = "POST /api/live/tenants/acme/register", {**new, "email": "new"}
+        send("One URL, for an old client", 400, live, bad)
+        accept = "application/json, application/problem+json"
+        send(f"The same URL, with Accept: {accept}", 400, live, bad, Accept=accept)
+
         admin = {"email": "admin@acme.example", "password": PASSWORD}
         tokens = send("", 200, "POST /api/login", admin)
         wrong_kind = f"Bearer {tokens['refresh_token']}"

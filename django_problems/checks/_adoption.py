@@ -1,6 +1,8 @@
 """Settings for an API that had clients, a handler or other packages before this one."""
 
+import dis
 import inspect
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -9,7 +11,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
-from rest_framework.settings import api_settings
+from rest_framework.settings import APISettings
 
 from django_problems import formats
 from django_problems._conf import load, read_settings
@@ -17,9 +19,9 @@ from django_problems._request import declarers, drf_class
 from django_problems.checks._settings import settings_as_given
 from django_problems.checks._views import callbacks, listed
 
-_HANDLERS = "django_problems.handlers"
 _CAMEL_CASE = "djangorestframework_camel_case"
 _FRAMEWORKS = ("django.", "rest_framework.", "django_problems.")
+_ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
 _MOST_FUNCTIONS = 200
 
 
@@ -46,7 +48,7 @@ def check_fallback(**kwargs: Any) -> list[CheckMessage]:
 def _leads_back(handler: Any) -> bool:
     """Read from its code: to call it would send the project's alerts at every start."""
     # Imported only now: with it comes `rest_framework.views`, which reads DRF's settings.
-    ours, reached = load(f"{_HANDLERS}.exception_handler"), [handler]
+    ours, reached = load("django_problems.handlers.exception_handler"), [handler]
     for each in reached:
         if each is ours:
             return True
@@ -56,23 +58,23 @@ def _leads_back(handler: Any) -> bool:
 
 
 def _callees(function: Any) -> Iterator[Any]:
+    """What a function refers to: `name`, `module.name` and `from module import name`."""
     if type(function) is partial:
         yield from (function.func, *function.args, *function.keywords.values())
     if type(function) is not FunctionType or function.__module__.startswith(_FRAMEWORKS):
         return
-    names, seen = function.__code__.co_names, inspect.getclosurevars(function)
-    # An import inside the function, or the handler that DRF has been given.
-    if _HANDLERS in names and "exception_handler" in names:
-        yield load(f"{_HANDLERS}.exception_handler")
-    if "EXCEPTION_HANDLER" in names and seen.globals.get("api_settings") is api_settings:
-        yield api_settings.EXCEPTION_HANDLER
-    found = [*seen.globals.values(), *seen.nonlocals.values(), *(function.__defaults__ or ())]
-    for each in found:
-        if type(each) is ModuleType:
-            inside = (vars(each)[name] for name in names if name in vars(each))
-            found += [new for new in inside if not any(new is old for old in found)]
+    known = {**function.__globals__, **inspect.getclosurevars(function).nonlocals}
+    last: Any = None
+    for step in dis.get_instructions(function):
+        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
+            last = known.get(step.argval)
+        elif step.opname == "IMPORT_NAME":
+            last = sys.modules.get(step.argval)
+        elif step.opname in _ATTRIBUTE_READS and type(last) in (ModuleType, APISettings):
+            last = getattr(last, step.argval, None)
         else:
-            yield each
+            last = None
+        yield last
 
 
 def check_camel_case(**kwargs: Any) -> list[CheckMessage]:

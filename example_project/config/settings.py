@@ -54,13 +54,19 @@ REST_FRAMEWORK = {
 }
 DJANGO_PROBLEMS = {
     "SERVICE": "accounts",
-    "PATH_FORMATS": {f"/api/{name}/": name for name in ("strict", "minimal", "oauth", "envelope")},
+    "PATH_FORMATS": {
+        **{f"/api/{name}/": name for name in ("strict", "minimal", "oauth", "envelope")},
+        "/api/live/": None,  # As for an API that already has clients.
+    },
+    "OPT_IN_FORMAT": "detailed",
     "JWT": {"KEY": JWT_KEY, "ALGORITHMS": ["HS256"], "REVOCATION_CACHE": "default"},
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Accounts",
     "VERSION": "1",
     "SERVE_INCLUDE_SCHEMA": False,
+    # For a body of several media types, openapi-python-client writes code that does not import.
+    "PARSER_WHITELIST": ["rest_framework.parsers.JSONParser"],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }

@@ -8,6 +8,7 @@ from django.views.static import serve
 from django_ratelimit.exceptions import Ratelimited
 from rest_framework import exceptions as drf
 from rest_framework.authentication import BasicAuthentication
+from rest_framework.exceptions import APIException
 from rest_framework.permissions import IsAuthenticated
 from rest_framework_simplejwt.exceptions import InvalidToken as SimpleJWTInvalidToken
 
@@ -123,3 +124,20 @@ def test_a_code_is_kept_with_a_dict_detail(answer, cls):
         "Upgrade.",
         "pro",
     )
+
+
+@pytest.mark.parametrize(
+    ("status", "code", "type_"),
+    [
+        (404, "user_not_found", "user_not_found"),
+        (401, "user_not_found", "user_not_found_401"),
+        (403, "token_expired", "token_expired"),
+        (422, "validation_error", "validation_error"),
+        (409, "rate_limited", "rate_limited_409"),
+    ],
+)
+def test_another_apps_code_takes_our_type_only_with_its_status(answer, client, status, code, type_):
+    cls = type("Theirs", (APIException,), {"status_code": status, "default_code": code})
+    assert answer(cls()).json()["type"] == f"/problems/{type_}"
+    page = client.get(f"/problems/{type_}", headers={"Accept": "application/json"})
+    assert page.json()["code"] == type_

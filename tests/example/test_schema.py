@@ -24,8 +24,11 @@ def test_the_schema_is_small():
 CALLS = """
 import sys
 from importlib import import_module
+from pkgutil import walk_packages
 from accounts_client import AuthenticatedClient
 
+for module in walk_packages(["accounts_client"], "accounts_client."):
+    import_module(module.name)
 client = AuthenticatedClient(sys.argv[1], token=sys.argv[2])
 for prefix in ("", "strict_", "minimal_", "oauth_", "envelope_"):
     destroy = import_module(f"accounts_client.api.api.api_{prefix}tenants_users_destroy")

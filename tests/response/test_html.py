@@ -4,10 +4,11 @@ from django.utils.safestring import mark_safe
 from rest_framework import exceptions as drf
 from rest_framework import generics, serializers
 from rest_framework.authentication import BaseAuthentication
-from rest_framework.renderers import JSONRenderer
+from rest_framework.renderers import JSONRenderer, TemplateHTMLRenderer
 from rest_framework.response import Response
 
 from django_problems import exceptions as problems
+from django_problems.exceptions import NotFound
 from tests.shop.problems import OutOfCredit
 from tests.support.views import api, throw
 
@@ -98,3 +99,18 @@ def test_our_page_steps_in_where_the_browsable_api_fails(client, route):
     )
     response = client.get(route(api(authentication_classes=[crashing])), headers=BROWSER)
     assert (response.status_code, "<h1>Server error</h1>" in response.text) == (500, True)
+
+
+@pytest.mark.parametrize(
+    ("exc", "accept", "start"),
+    [
+        (Http404(), "text/html", b"404 Not Found"),
+        (Http404(), "*/*", b"404 Not Found"),
+        (Http404(), "application/json, */*", b"{"),
+        (NotFound(), "text/html", b"<!DOCTYPE html>"),
+        (KeyError(), "text/html", b"<!DOCTYPE html>"),
+    ],
+)
+def test_a_template_view_keeps_drfs_own_page(answer, either_door, exc, accept, start):
+    response = answer(exc, headers={"Accept": accept}, renderer_classes=[TemplateHTMLRenderer])
+    assert (response.content[: len(start)], response["Vary"]) == (start, "Accept")
