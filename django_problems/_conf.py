@@ -38,7 +38,7 @@ class Settings:
     MAX_ERRORS: int | None = 1000
     REQUEST_ID_HEADER: str = "X-Request-ID"
     CUSTOMIZE: Any = None
-    JWT: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    JWT: Mapping[str, Any] | Sequence[Any] = field(default_factory=dict, repr=False)
 
 
 class Rule(NamedTuple):
@@ -104,11 +104,13 @@ _RULES = {
     "MAX_ERRORS": Rule("a positive integer or None", optional(lambda v: type(v) is int and v > 0)),
     "REQUEST_ID_HEADER": Rule("a header's name, such as 'X-Request-ID'", _matches("[A-Za-z0-9-]+")),
     "CUSTOMIZE": Rule("a dotted path or None", optional(is_importable)),
-    "JWT": Rule("a dict", lambda value: isinstance(value, Mapping), secret=True),
+    "JWT": Rule(
+        "a dict, or a list of dicts", lambda v: isinstance(v, Mapping | list | tuple), secret=True
+    ),
 }
 
 
-def cached(*names: str, size: int = 1) -> Callable[[Callable[P, T]], Callable[P, T]]:
+def cached(*names: str, size: int | None = 1) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Keep a function's results until `DJANGO_PROBLEMS` or one of the named settings changes."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:

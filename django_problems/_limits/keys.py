@@ -64,7 +64,11 @@ def _client_address(request: Any) -> str:
 
 def _user(request: Any) -> str | None:
     user = getattr(request, "user", None)
-    return f"user {user.pk}" if user is not None and user.is_authenticated else None
+    if user is None or not user.is_authenticated:
+        return None
+    # A token's claims have one where there are several issuers, each with a subject "1".
+    realm = getattr(getattr(request, "auth", None), "_realm", None)
+    return f"user {user.pk}" if realm is None else json.dumps([realm, str(user.pk)])
 
 
 def _posted(request: Any, name: str) -> str:

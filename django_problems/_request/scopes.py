@@ -6,6 +6,7 @@ from typing import Any
 from django.core.exceptions import ImproperlyConfigured
 from django.views import View
 
+_ROUTERS = "rest_framework.routers"
 _SHAPE = "a list of scopes, or a dict of such lists by HTTP method"
 
 
@@ -19,6 +20,9 @@ def required_scopes(speakers: list[Any], method: str) -> list[str] | None:
     """The scopes that a method needs, or None if the view does not allow it with any."""
     scopes, view = scopes_of(speakers), speakers[-1]
     name = getattr(view, "__name__", type(view).__name__)
+    # DefaultRouter's root view, which can be given none. It only lists links, for any token.
+    if scopes is None and getattr(getattr(view, "get", None), "__module__", None) == _ROUTERS:
+        scopes = {"GET": []}
     if scopes is None:
         raise ImproperlyConfigured(f"{name} uses HasScope, so it needs required_scopes: {_SHAPE}.")
     if isinstance(scopes, Mapping):

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django.conf import settings
@@ -19,18 +19,16 @@ def check_tokens(**kwargs: Any) -> Iterator[CheckMessage]:
         return
     # Here, so that a project without tokens never loads PyJWT and cryptography.
     from django_problems.authentication import JWTAuthentication
-    from django_problems.tokens import NAME, read_jwt_settings
+    from django_problems.tokens import read_issuers
 
-    given, faults = read_jwt_settings()
+    known, faults = read_issuers()
     yield from (Error(fault, id="django_problems.E010") for fault in faults)
-    try:
-        _check_user_lookup(given.USER_LOADER, given.USER_ID_FIELD)
-    except Exception as exc:
-        yield Error(f"{NAME} cannot look up users: {exc}", id="django_problems.E011")
-    if given.REVOCATION_CACHE and _hides_failures(given.REVOCATION_CACHE):
-        text = f"The cache {given.REVOCATION_CACHE!r} would let revoked tokens in without a word."
-        hint = "Use a cache that stores its entries, and raises an error when it is down."
-        yield Error(text, hint, id="django_problems.E012")
+    yield from _check_users(known.entries)
+    for name, conf in known.entries.items():
+        if (alias := conf.REVOCATION_CACHE) and _hides_failures(alias):
+            text = f"The cache {alias!r} of {name} would let revoked tokens in without a word."
+            hint = "Use a cache that stores its entries, and raises an error when it is down."
+            yield Error(text, hint, id="django_problems.E012")
 
     classes: Any = api_settings.DEFAULT_AUTHENTICATION_CLASSES
     uses_tokens = any(issubclass(cls, JWTAuthentication) for cls in classes)
@@ -40,14 +38,33 @@ def check_tokens(**kwargs: Any) -> Iterator[CheckMessage]:
         yield Warning(text, hint, id="django_problems.W010")
 
 
-def _check_user_lookup(loader: Any, field_name: str) -> None:
+def _check_users(entries: Mapping[str, Any]) -> Iterator[CheckMessage]:
+    owners: dict[str, str] = {}
+    for name, conf in entries.items():
+        try:
+            column = _user_column(conf.USER_LOADER, conf.USER_ID_FIELD)
+        except Exception as exc:
+            yield Error(f"{name} cannot look up users: {exc}", id="django_problems.E011")
+            continue
+        if column and owners.setdefault(column, name) != name:
+            text = (
+                f"{owners[column]} and {name} both look up users by {column!r}, "
+                "so either issuer can log in as the other's users."
+            )
+            hint = "Give each a USER_ID_FIELD or a USER_LOADER of its own."
+            yield Warning(text, hint, id="django_problems.W014")
+
+
+def _user_column(loader: Any, field_name: str) -> str | None:
     from django_problems.tokens import id_field
 
-    if loader is None:
-        if not hasattr(id_field(field_name), "to_python"):
-            raise TypeError(f"USER_ID_FIELD {field_name!r} is not a column of the user model.")
-    elif not callable(load(loader)):
-        raise TypeError(f"USER_LOADER {loader!r} is not a function.")
+    if loader is not None:
+        if not callable(load(loader)):
+            raise TypeError(f"USER_LOADER {loader!r} is not a function.")
+        return None
+    if not hasattr(field := id_field(field_name), "to_python"):
+        raise TypeError(f"USER_ID_FIELD {field_name!r} is not a column of the user model.")
+    return str(field.name)
 
 
 def _hides_failures(alias: str) -> bool:
@@ -66,7 +83,11 @@ def _django_redis_ignores(backend: str) -> bool:
 
 
 def check_revocation_store(**kwargs: Any) -> Iterator[CheckMessage]:
-    alias = settings_as_given().JWT.get("REVOCATION_CACHE")
-    if isinstance(alias, str) and (reason := unfit_because(alias)):
-        text = f"Revoked tokens are kept in the cache {alias!r}, which {reason}."
-        yield Warning(text, "Use Redis.", id="django_problems.W011")
+    if not settings_as_given().JWT:
+        return
+    from django_problems.tokens import read_issuers
+
+    for name, conf in read_issuers()[0].entries.items():
+        if (alias := conf.REVOCATION_CACHE) and (reason := unfit_because(alias)):
+            text = f"Revoked tokens of {name} are kept in the cache {alias!r}, which {reason}."
+            yield Warning(text, "Use Redis.", id="django_problems.W011")

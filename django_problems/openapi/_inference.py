@@ -17,7 +17,7 @@ from django_problems.authentication import JWTAuthentication
 from django_problems.exceptions import ProblemException
 from django_problems.permissions import HasScope, _may_be_overruled, _operands
 from django_problems.throttling import FailedAuthThrottle, RateLimitThrottle
-from django_problems.tokens import read_jwt_settings
+from django_problems.tokens import read_issuers
 from django_problems.tokens.views import TokenVerifyView
 
 Type = type[ProblemException]
@@ -198,13 +198,13 @@ def _passes_all_who_log_in(permission: Any, operation: Operation) -> bool:
 
 
 def token_errors(speakers: list[Any]) -> list[Type]:
-    given = read_jwt_settings()[0]
+    ages = [conf.MAX_AUTH_AGE for conf in read_issuers()[0].entries.values()]
     errors: list[Type] = [
         exceptions.InvalidToken,
         exceptions.TokenExpired,
         exceptions.UnsupportedAuthMode,
     ]
-    if declared(speakers, "max_auth_age", given.MAX_AUTH_AGE) is not None:
+    if any(declared(speakers, "max_auth_age", age) is not None for age in ages):
         errors.append(exceptions.ReauthenticationRequired)
     return errors
 

@@ -1,8 +1,9 @@
 """Verifying and revoking JSON Web Tokens. Issuing them is someone else's job."""
 
 from django_problems.tokens import _revocation
-from django_problems.tokens._claims import Claims, check_time
-from django_problems.tokens._conf import NAME, read_jwt_settings
+from django_problems.tokens._claims import Claims
+from django_problems.tokens._issuers import read_issuers
+from django_problems.tokens._policy import check_time
 from django_problems.tokens._signature import authentic_claims
 from django_problems.tokens._users import StatelessUser, id_field, user_for
 
@@ -15,8 +16,10 @@ def verify(token: str) -> Claims:
     This looks at the token alone. `JWTAuthentication` goes on to its user and its login's age.
     """
     claims = authentic_claims(token)
-    check_time(claims)
-    _revocation.check(claims)
+    conf = claims._conf
+    check_time(claims._payload, conf)
+    if conf.REVOCATION_CACHE is not None:
+        _revocation.check(claims)
     return claims
 
 
@@ -26,6 +29,6 @@ def revoke(token: str | Claims) -> None:
     _revocation.revoke_token(claims)
 
 
-def revoke_subject(subject: object) -> None:
-    """Refuse every token that has been issued to this subject so far."""
-    _revocation.revoke_subject(subject)
+def revoke_subject(subject: object, issuer: str | None = None) -> None:
+    """Refuse every token that has been issued to this subject so far, by one issuer or by any."""
+    _revocation.revoke_subject(subject, issuer)

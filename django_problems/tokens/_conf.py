@@ -1,31 +1,25 @@
-"""The `JWT` part of the settings. Unlike the rest, a wrong value here lets no one in."""
+"""One entry of the `JWT` setting: what is known about one issuer."""
 
-import ipaddress
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import urlsplit
 
 from django.conf import settings
-from django.core.exceptions import ImproperlyConfigured
 
 from django_problems._conf import (
     Rule,
-    cached,
     is_importable,
     is_list_of,
     is_text,
     optional,
-    read_settings,
     sift,
     suggest,
 )
+from django_problems.tokens._download import SAFE_URL, is_safe_url
 from django_problems.tokens._keys import ALGORITHMS, Key, parse_key
 
-NAME = "DJANGO_PROBLEMS['JWT']"
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class JWTSettings:
     KEY: Sequence[Key] = field(default=(), repr=False)
     JWKS_URL: str | None = None
@@ -41,18 +35,11 @@ class JWTSettings:
     SCOPE_CLAIMS: Sequence[str] = ("scope", "scp", "permissions")
     MAX_AUTH_AGE: int | None = None
     REVOCATION_CACHE: str | None = None
+    ACCEPT_BOUND_TOKENS: bool = False
 
-
-def _is_safe_url(value: object) -> bool:
-    try:
-        url = urlsplit(value if isinstance(value, str) else "")
-        if url.scheme == "http":
-            return (
-                url.hostname == "localhost" or ipaddress.ip_address(url.hostname or "").is_loopback
-            )
-    except ValueError:
-        return False
-    return url.scheme == "https" and bool(url.hostname)
+    @property
+    def discovers(self) -> bool:
+        return not (self.KEY or self.JWKS_URL)
 
 
 def _is_key(value: object) -> bool:
@@ -71,7 +58,7 @@ _RULES = {
         optional(lambda value: _is_key(value) or is_list_of(_is_key)(value)),
         secret=True,
     ),
-    "JWKS_URL": Rule("an https URL, or an http one on loopback", optional(_is_safe_url)),
+    "JWKS_URL": Rule(SAFE_URL, optional(is_safe_url)),
     "ALGORITHMS": _names,
     "ISSUER": _one_or_more,
     "AUDIENCE": _one_or_more,
@@ -88,58 +75,57 @@ _RULES = {
     "REVOCATION_CACHE": Rule(
         "an alias in CACHES or None", optional(lambda v: is_text(v) and v in settings.CACHES)
     ),
+    "ACCEPT_BOUND_TOKENS": Rule("True or False", lambda value: isinstance(value, bool)),
 }
 
 
-@cached()
-def jwt_conf() -> JWTSettings:
-    found, faults = read_jwt_settings()
-    if faults:
-        raise ImproperlyConfigured(" ".join(faults))
-    return found
-
-
-@cached("CACHES")
-def read_jwt_settings() -> tuple[JWTSettings, list[str]]:
-    values, faults = sift(NAME, read_settings()[0].get("JWT", {}), _RULES)
+def read_entry(name: str, given: object) -> tuple[JWTSettings, list[str]]:
+    """One dict of settings, and a sentence about each of its faults."""
+    values, faults = sift(name, given, _RULES)
     for key in ("KEY", "ISSUER", "AUDIENCE"):
-        given = values.get(key)
-        values[key] = (given,) if isinstance(given, str | bytes) else tuple(given or ())
+        value = values.get(key)
+        values[key] = (value,) if isinstance(value, str | bytes) else tuple(value or ())
     material = values.pop("KEY")
     # Each step builds on the one before, so its complaints would only repeat that one's.
-    faults = faults or _missing(values, material) or _unknown(values["ALGORITHMS"])
+    faults = faults or [name + each for each in _missing(values, material) or _unknown(values)]
     keys = []
     for number, each in enumerate(() if faults else material):
         try:
             keys.append(parse_key(each, values["ALGORITHMS"]))
         except ValueError as exc:
-            faults.append(f"{NAME}['KEY']{f'[{number}]' if len(material) > 1 else ''} {exc}")
+            faults.append(f"{name}['KEY']{f'[{number}]' if len(material) > 1 else ''} {exc}")
     return JWTSettings(KEY=tuple(keys), **values), faults
 
 
 def _missing(values: dict[str, Any], material: Sequence[object]) -> list[str]:
-    algorithms, url = values.get("ALGORITHMS"), values.get("JWKS_URL")
-    if not (algorithms or material or url):
-        return [f"{NAME} is not set. It needs ALGORITHMS, and a KEY or a JWKS_URL."]
+    algorithms, url, issuers = values.get("ALGORITHMS"), values.get("JWKS_URL"), values["ISSUER"]
+    if not (algorithms or material or url or issuers):
+        return [" is not set. It needs ALGORITHMS, and a KEY, a JWKS_URL or an ISSUER."]
     if not algorithms:
-        return [f"{NAME} needs ALGORITHMS, such as ['RS256']."]
-    if not (material or url):
-        return [f"{NAME} needs a KEY or a JWKS_URL. SECRET_KEY is never used."]
-    if url and not (values["ISSUER"] and values["AUDIENCE"]):
-        return [
-            f"{NAME} needs ISSUER and AUDIENCE with JWKS_URL: an issuer signs the tokens of "
-            "other services with the same keys."
-        ]
-    if url and all(name.startswith("HS") for name in algorithms):
-        return [f"{NAME}['JWKS_URL'] serves public keys, and ALGORITHMS lists only HMAC."]
-    return []
-
-
-def _unknown(algorithms: Sequence[str]) -> list[str]:
+        return [" needs ALGORITHMS, such as ['RS256']."]
+    if material and not url:
+        return []
+    is_hmac = all(name.startswith("HS") for name in algorithms)
+    if not url and (is_hmac or not issuers):
+        return [" needs a KEY or a JWKS_URL, or an ISSUER to ask. SECRET_KEY is never used."]
+    if not (issuers and values["AUDIENCE"]):
+        needs = "ISSUER and AUDIENCE with JWKS_URL" if url else "AUDIENCE with discovered keys"
+        return [f" needs {needs}: an issuer signs the tokens of other services with the same keys."]
+    if is_hmac:
+        return ["['JWKS_URL'] serves public keys, and ALGORITHMS lists only HMAC."]
     return [
-        f"{NAME}['ALGORITHMS'] must not list {name!r}: anyone can make an unsigned token."
+        f" cannot discover the keys of {issuer!r}. ISSUER must be {SAFE_URL}, with no query. "
+        "Or else give a KEY or a JWKS_URL."
+        for issuer in (() if url else issuers)
+        if not is_safe_url(issuer) or "?" in issuer or "#" in issuer
+    ]
+
+
+def _unknown(values: dict[str, Any]) -> list[str]:
+    return [
+        f"['ALGORITHMS'] must not list {name!r}: anyone can make an unsigned token."
         if name.lower() == "none"
-        else f"{NAME}['ALGORITHMS'] lists the unknown {name!r}.{suggest(name, ALGORITHMS)}"
-        for name in algorithms
+        else f"['ALGORITHMS'] lists the unknown {name!r}.{suggest(name, ALGORITHMS)}"
+        for name in values["ALGORITHMS"]
         if name not in ALGORITHMS
     ]

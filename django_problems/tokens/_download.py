@@ -1,13 +1,16 @@
 """One HTTP GET, bounded in time and size."""
 
+import ipaddress
 import socket
 import time
 from contextlib import suppress
 from http.client import HTTPConnection, HTTPResponse
 from threading import Timer
 from typing import Any
+from urllib.parse import urlsplit
 from urllib.request import HTTPHandler, HTTPSHandler, OpenerDirector, ProxyHandler, Request
 
+SAFE_URL = "an https URL, or an http one on loopback"
 TIMEOUT = 5.0
 MAX_BYTES = 1024 * 1024
 
@@ -16,6 +19,17 @@ _HEADERS = {
     # Some firewalls refuse Python's own.
     "User-Agent": "django-problems",
 }
+
+
+def is_safe_url(value: object) -> bool:
+    try:
+        url = urlsplit(value if isinstance(value, str) else "")
+        if url.scheme == "http":
+            host = url.hostname or ""
+            return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+    return url.scheme == "https" and bool(url.hostname)
 
 
 def download(url: str) -> bytes:

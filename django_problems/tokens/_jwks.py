@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from django_problems._conf import logger
 from django_problems.exceptions import ServiceUnavailable
-from django_problems.tokens import _download
+from django_problems.tokens import _discovery, _download
 from django_problems.tokens._keys import Key, parse_jwk
 
 REFRESH_AFTER = 300
@@ -25,8 +25,10 @@ class _Fetched(NamedTuple):
 class KeySet:
     """Fetches run in a thread, one at a time. Only a request that has no key waits for one."""
 
-    def __init__(self, url: str, algorithms: Sequence[str]) -> None:
+    def __init__(self, url: str | None, issuer: str, algorithms: Sequence[str]) -> None:
         self._url = url
+        self._issuer = issuer
+        self._name = f"at {url}" if url else f"of {issuer}"
         self._algorithms = algorithms
         self._lock = Lock()
         self._fetched = _Fetched()
@@ -92,7 +94,9 @@ class KeySet:
 
     def _fetch(self) -> None:
         try:
-            self._fetched = _Fetched(self._parse(_download.download(self._url)), monotonic())
+            # Discovered anew each time, because it may have moved.
+            url = self._url or _discovery.jwks_uri(self._issuer)
+            self._fetched = _Fetched(self._parse(_download.download(url)), monotonic())
         except Exception as exc:
             self._give_up(exc)
         else:
@@ -101,7 +105,7 @@ class KeySet:
     def _give_up(self, exc: Exception) -> None:
         self._failing = True
         self._pause()
-        logger.error("The JWKS at %s could not be fetched: %s", self._url, exc)
+        logger.error("The JWKS %s could not be fetched: %s", self._name, exc)
 
     def _parse(self, body: bytes) -> dict[str, Key]:
         try:
@@ -118,7 +122,7 @@ class KeySet:
                 if key := self._fetched.by_jwk.get(text) or parse_jwk(jwk, self._algorithms):
                     keys[text] = key
             except Exception:
-                logger.warning("Key %d of the JWKS at %s is not usable.", number, self._url)
+                logger.warning("Key %d of the JWKS %s is not usable.", number, self._name)
         if not keys:
-            logger.error("The JWKS at %s has no key for %s.", self._url, list(self._algorithms))
+            logger.error("The JWKS %s has no key for %s.", self._name, list(self._algorithms))
         return keys

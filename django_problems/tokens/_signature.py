@@ -10,10 +10,12 @@ from django.utils.translation import gettext_lazy as _
 
 from django_problems._conf import cached
 from django_problems.exceptions import InvalidToken
-from django_problems.tokens._claims import Claims, access_claims
-from django_problems.tokens._conf import jwt_conf
+from django_problems.tokens._claims import Claims
+from django_problems.tokens._conf import JWTSettings
+from django_problems.tokens._issuers import issuers
 from django_problems.tokens._jwks import KeySet
 from django_problems.tokens._keys import Key
+from django_problems.tokens._policy import WRONG_ISSUER, check_access_token
 
 MAX_LENGTH = 16 * 1024
 
@@ -26,29 +28,31 @@ _lock = Lock()
 
 def authentic_claims(token: object) -> Claims:
     """The claims of a well-signed access token for this service, whether expired or not."""
-    conf = jwt_conf()
+    issuers()  # A wrong setting is to show, whatever the token is.
     if not isinstance(token, str) or len(token) > MAX_LENGTH or not token.isascii():
         raise InvalidToken(_MALFORMED)
-    claims, key = _remembered(token)
-    if key in conf.KEY or _key_set().holds(key):
+    claims, key, key_set = _remembered(token)
+    if key_set is None or key_set.holds(key):
         return claims
     return _decode(token)[0]
 
 
-def _decode(token: str) -> tuple[Claims, Key]:
+def _decode(token: str) -> tuple[Claims, Key, KeySet | None]:
     # Always `from None`: PyJWT's messages quote the token, and tracebacks end up in logs.
     try:
         algorithm, kid, media_type = _header(token.partition(".")[0])
     except Exception:
         raise InvalidToken(_MALFORMED) from None
-    for key in _candidates(algorithm, kid):
+    conf, iss = _entry(token)
+    for key, key_set in _candidates(conf, iss, algorithm, kid):
         try:
             payload = json.loads(_jws.decode(token, key.material, [algorithm]))
         except jwt.InvalidSignatureError:
             continue
         except Exception:
             raise InvalidToken(_MALFORMED) from None
-        return access_claims(payload, media_type, token.rpartition(".")[0]), key
+        check_access_token(payload, media_type, conf)
+        return Claims(payload, token.rpartition(".")[0]), key, key_set
     raise InvalidToken(_BADLY_SIGNED)
 
 
@@ -64,22 +68,37 @@ def _header(segment: str) -> tuple[str, str | None, str]:
     # We know no extension, so any `crit` must be refused (RFC 7515, section 4.1.11).
     if not isinstance(algorithm, str) or "crit" in header or "b64" in header:
         raise ValueError
-    return algorithm, header.get("kid"), media_type.lower().removeprefix("application/")
+    media_type = media_type.partition(";")[0].strip().lower().removeprefix("application/")
+    return algorithm, header.get("kid"), media_type
 
 
-def _candidates(algorithm: str, kid: str | None) -> Iterator[Key]:
-    conf = jwt_conf()
-    yield from (key for key in conf.KEY if algorithm in key.algorithms)
-    if conf.JWKS_URL and algorithm in conf.ALGORITHMS and not algorithm.startswith("HS"):
-        yield from _key_set().find(kid, algorithm)
+def _entry(token: str) -> tuple[JWTSettings, str]:
+    """The settings that the token's unverified `iss` picks, and that issuer if it was read."""
+    known = issuers()
+    if not (known.are_apart or known.first.discovers):
+        return known.first, ""
+    try:
+        payload = json.loads(jwt.utils.base64url_decode(token.split(".")[1]))
+        iss = payload.get("iss")
+    except Exception:
+        raise InvalidToken(_MALFORMED) from None
+    if not (isinstance(iss, str) or "iss" not in payload) or iss not in known.by_iss:
+        raise InvalidToken(WRONG_ISSUER)
+    return known.by_iss[iss], iss or ""
 
 
-def _key_set() -> KeySet:
-    # Threads that start together must not each make a set, and each fetch it.
-    with _lock:
-        return _shared_key_set()
+def _candidates(
+    conf: JWTSettings, iss: str, algorithm: str, kid: str | None
+) -> Iterator[tuple[Key, KeySet | None]]:
+    yield from ((key, None) for key in conf.KEY if algorithm in key.algorithms)
+    is_public = algorithm in conf.ALGORITHMS and not algorithm.startswith("HS")
+    if is_public and (conf.JWKS_URL or conf.discovers):
+        # Threads that start together must not each make a set, and each fetch it.
+        with _lock:
+            key_set = _key_set(conf, "" if conf.JWKS_URL else iss)
+        yield from ((key, key_set) for key in key_set.find(kid, algorithm))
 
 
-@cached()
-def _shared_key_set() -> KeySet:
-    return KeySet(jwt_conf().JWKS_URL or "", jwt_conf().ALGORITHMS)
+@cached(size=None)
+def _key_set(conf: JWTSettings, iss: str) -> KeySet:
+    return KeySet(conf.JWKS_URL, iss, conf.ALGORITHMS)

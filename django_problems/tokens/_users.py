@@ -8,28 +8,30 @@ from django.utils.translation import gettext_lazy as _
 
 from django_problems._conf import cached, load, logger
 from django_problems._request import callback_of, declared, declarers, view_of
-from django_problems.tokens._claims import Claims, check_auth_age, genuine_but
-from django_problems.tokens._conf import jwt_conf
+from django_problems.tokens._claims import Claims
+from django_problems.tokens._conf import JWTSettings
+from django_problems.tokens._policy import check_auth_age, genuine_but
 
 _NO_USER = _("The access token does not belong to an active user.")
 
 
 def user_for(claims: Claims, request: Any) -> Any:
     """The token's active user, if the login is recent enough for the request's view."""
-    user = _loader()(claims)
+    conf = claims._conf
+    user = _loader(conf)(claims)
     if user is None or not getattr(user, "is_active", True):
         raise genuine_but(_NO_USER)
     view = view_of(request)
     speakers = [] if view is None else declarers(request.method, view, callback_of(request))
-    max_age = declared(speakers, "max_auth_age", jwt_conf().MAX_AUTH_AGE)
+    max_age = declared(speakers, "max_auth_age", conf.MAX_AUTH_AGE)
     if max_age is not None:
         check_auth_age(claims, max_age)
     return user
 
 
-@cached()
-def _loader() -> Any:
-    return load(jwt_conf().USER_LOADER or _from_user_model)
+@cached(size=None)
+def _loader(conf: JWTSettings) -> Any:
+    return load(conf.USER_LOADER or _from_user_model)
 
 
 def id_field(name: str) -> Any:
@@ -40,7 +42,7 @@ def id_field(name: str) -> Any:
 def _from_user_model(claims: Claims) -> Any:
     if claims.subject is None:
         return None
-    name = jwt_conf().USER_ID_FIELD
+    name = claims._conf.USER_ID_FIELD
     field = id_field(name)
     try:
         value = field.to_python(claims.subject)
@@ -69,7 +71,9 @@ class StatelessUser:
         return str(self.pk)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, StatelessUser) and other.pk == self.pk
+        if not isinstance(other, StatelessUser):
+            return False
+        return other.pk == self.pk and other.claims._realm == self.claims._realm
 
     def __hash__(self) -> int:
         return hash(self.pk)
