@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from itertools import repeat
+from itertools import product, repeat
 from typing import Any
 from uuid import uuid4
 
@@ -29,21 +29,17 @@ def keys(algorithm: str) -> tuple[Any, str]:
     return private, private.public_key().public_bytes(*form).decode()
 
 
-def main(algorithm: str) -> None:
+def main(algorithm: str, issuers: int) -> None:
     private, public = keys(algorithm)
     shared = {"ISSUER": ISSUER, "AUDIENCE": AUDIENCE, "USER_ID_CLAIM": "user_id"}
     ours = {"KEY": public, "ALGORITHMS": [algorithm]}
+    entry = {**shared, **ours, "USER_LOADER": "django_problems.authentication.stateless_user"}
+    others = [{**entry, "ISSUER": f"{ISSUER}/{number}"} for number in range(1, issuers)]
     settings.configure(
         SECRET_KEY=public,
         INSTALLED_APPS=["django.contrib.auth", "django.contrib.contenttypes", "django_problems"],
         SIMPLE_JWT={**shared, "ALGORITHM": algorithm, "VERIFYING_KEY": public},
-        DJANGO_PROBLEMS={
-            "JWT": {
-                **shared,
-                **ours,
-                "USER_LOADER": "django_problems.authentication.stateless_user",
-            }
-        },
+        DJANGO_PROBLEMS={"JWT": [*others, entry] if others else entry},
     )
     django.setup()
     from rest_framework.request import Request
@@ -70,15 +66,15 @@ def main(algorithm: str) -> None:
         "ours, first time": authenticating(JWTAuthentication, iter(fresh)),
         "ours, repeated": authenticating(JWTAuthentication, repeat(request())),
     }
-    print(f"\n{algorithm}, PyJWT {jwt.__version__}")
+    print(f"\n{algorithm}, issuers: {issuers}, PyJWT {jwt.__version__}")
     for name, result in compare(contenders, ROUNDS, CALLS).items():
         print(f"  {name:30} {result.seconds * 1e6:6.1f} µs  {result}")
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        main(sys.argv[1])
+        main(sys.argv[1], int(sys.argv[2]))
     else:
         # simplejwt reads its algorithm once in a process.
-        for each in ("HS256", "RS256"):
-            subprocess.run([sys.executable, "-m", "benchmarks.tokens", each], check=True)
+        for each in product(("HS256", "RS256"), ("1", "3")):
+            subprocess.run([sys.executable, "-m", "benchmarks.tokens", *each], check=True)

@@ -28,7 +28,7 @@ def test_a_sound_project_passes(middleware):
         ({"REQUEST_ID_HEADER": "HTTP_X_ID"}, "E001", "must be a header's name"),
         ({"BUSINESS_CODES": {"conflict": "1"}}, "E001", "a dict from codes to integers"),
         ({"ECHO_VALUES": "False"}, "E001", "must be True or False, not 'False'."),
-        ({"JWT": "a secret"}, "E001", "must be a dict, not this str."),
+        ({"JWT": "a secret"}, "E001", "must be a dict, or a list of dicts, not this str."),
         ({"FORMAT": "envelop"}, "E002", "Did you mean 'envelope'?"),
         ({"PATH_FORMATS": {"/a/": "xml"}}, "E002", "Choose from detailed, strict, minimal"),
         ({"CUSTOMIZE": "no.such"}, "E002", "cannot use 'no.such': No module named 'no'"),

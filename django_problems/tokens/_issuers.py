@@ -43,7 +43,8 @@ def read_issuers() -> tuple[Issuers, list[str]]:
     for name, values in named.items():
         entries[name], own_faults = read_entry(name, values)
         faults += own_faults
-        for iss in () if own_faults else entries[name].ISSUER or [None]:
+        claimed: list[str | None] = [*entries[name].ISSUER]
+        for iss in () if own_faults else claimed or [None]:
             if owners.setdefault(iss, name) != name:
                 tokens = "tokens without `iss`" if iss is None else f"issuer {iss!r}"
                 faults.append(f"{owners[iss]} and {name} both claim the {tokens}. Only one can.")

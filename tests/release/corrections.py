@@ -62,4 +62,16 @@ CORRECTIONS = [
         "headers body",
         "application/problem+xml",
     ),
+    Correction(
+        "^token, bound ",
+        "A token that is bound to a key must not work without its proof.",
+        "status headers body heard",
+        "bound to a key",
+    ),
+    Correction(
+        "^token, for logout ",
+        "A logout token is no access token.",
+        "status headers body heard",
+        "announces an event",
+    ),
 ]
