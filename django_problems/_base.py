@@ -2,28 +2,47 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import InitVar
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, dataclass_transform
 
-from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 from rest_framework.exceptions import APIException
 
 from django_problems._values import (
     CLASS_ATTRIBUTES,
     STANDARD_MEMBERS,
     declared_members,
+    pgettext_lazy,
     register,
     sentence,
     snake_case,
     translate,
 )
+from django_problems._values import gettext_lazy as _
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
+    Given = TypeVar("Given")
+    Kept = TypeVar("Kept")
 
-class ProblemException(APIException):
+    class _Argument(Generic[Given, Kept]):
+        """An argument that becomes an attribute of another type."""
+
+        def __get__(self, instance: object, owner: type) -> Kept: ...
+        def __set__(self, instance: object, value: Given) -> None: ...
+
+    def _argument(*, default: None = None, kw_only: bool = True, init: bool = True) -> Any: ...
+
+    # Type checkers take each subclass for a dataclass, so its members are its arguments.
+    @dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(_argument,))
+    class _Base(APIException): ...
+
+else:
+    _Base = APIException
+
+
+class ProblemException(_Base):
     """The base of every problem type.
 
     A subclass declares a type: its docstring is the type's page, and its annotations are its
@@ -39,8 +58,15 @@ class ProblemException(APIException):
 
     # Whether a 400 follows VALIDATION_STATUS.
     _validation: ClassVar[bool] = False
+
+    if TYPE_CHECKING:
+        detail: Any = _argument(default=None, kw_only=False)
+        code: InitVar[str | None] = _argument(default=None, kw_only=False)
+        headers: _Argument[Mapping[str, str] | None, dict[str, str]] = _argument(default=None)
+        retry_after: _Argument[float | timedelta | None, int | None] = _argument(default=None)
+        _code: str | None = _argument(init=False)
     # The `code` argument. The one in `detail` may have come along with a borrowed message.
-    _code: str | None = None
+    _code = None
 
     def __init_subclass__(cls, abstract: bool = False, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)

@@ -1,13 +1,13 @@
 """`ProblemException` and the built-in catalog. Each docstring is its type's page, for clients."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 from rest_framework import exceptions as drf
 
 from django_problems._base import ProblemException, bearer
+from django_problems._values import gettext_lazy as _
+from django_problems._values import pgettext_lazy
 
 __all__ = [
     "Conflict",
@@ -97,10 +97,12 @@ class OAuthError(ProblemException):
     default_detail = _("The OAuth request was refused.")
     oauth_error: str = "invalid_request"
 
-    def __init__(self, detail: Any = None, code: str | None = None, **kwargs: Any) -> None:
-        super().__init__(detail, code, **kwargs)
-        if self.oauth_error == "invalid_client":
-            self.status_code = 401
+    if not TYPE_CHECKING:  # They would take it to accept any member.
+
+        def __init__(self, detail: Any = None, code: str | None = None, **kwargs: Any) -> None:
+            super().__init__(detail, code, **kwargs)
+            if self.oauth_error == "invalid_client":
+                self.status_code = 401
 
     def _challenge(self) -> str | None:
         return 'Basic realm="api"' if self.status_code == 401 else None

@@ -63,7 +63,8 @@ def _markdown() -> str:
 
 
 def _typescript() -> str:
-    others = [resolve_format(name) for name in conf().PATH_FORMATS.values() if name is not None]
+    names = (*conf().PATH_FORMATS.values(), conf().OPT_IN_FORMAT)
+    others = [resolve_format(name) for name in names if name is not None]
     schemas: dict[str, Schema] = {}
     for fmt in (default_format(), *others):
         if fmt in BUILT_IN.values() or hasattr(fmt.shape, "schema"):

@@ -7,12 +7,17 @@ from rest_framework import serializers, validators
 from rest_framework.fields import Field
 
 from django_problems._contract.catalog import entries
-from django_problems._convert import NO_MESSAGE
+from django_problems._convert import EXPECTED, NO_MESSAGE, message_of
 from django_problems._values import field_key_prefix, translate
+
+_NOT_AN_OBJECT = _("This must be an object.")
 
 # Codes that several kinds of field share or that validators raise, and those whose message in DRF
 # has a placeholder that `i18n_args` does not fill.
 _OWN_WORDING = {
+    # For `invalid` with the argument `expected`.
+    **{f"invalid_{kind}": message_of(sources[0]) for kind, sources in EXPECTED.items()},
+    "invalid_object": _NOT_AN_OBJECT,
     "invalid": NO_MESSAGE,
     "empty": _("This must not be empty."),
     "max_length": _("The length must be at most {max_length}."),
@@ -21,7 +26,7 @@ _OWN_WORDING = {
     "invalid_choice": _("This is not one of the choices."),
     "does_not_exist": _("Nothing with this value exists."),
     "not_a_list": _("This must be a list."),
-    "not_a_dict": _("This must be an object."),
+    "not_a_dict": _NOT_AN_OBJECT,
     "unique": validators.UniqueValidator.message,
     "null_characters_not_allowed": NO_MESSAGE,
     "surrogate_characters_not_allowed": NO_MESSAGE,

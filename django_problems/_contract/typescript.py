@@ -54,6 +54,9 @@ def _declaration(name: str, schema: Schema) -> str:
     *bases, own = schema.get("allOf", [schema])
     if "properties" not in own:
         return f"{comment}export type {name} = {type_of(own)};\n"
-    heritage = "".join(f" extends {type_of(base)}" for base in bases)
+    for base in [each for each in bases if "$ref" not in each]:  # It has no name to extend.
+        required = [*base["required"], *own["required"]]
+        own = {"properties": base["properties"] | own["properties"], "required": required}
+    heritage = "".join(f" extends {type_of(base)}" for base in bases if "$ref" in base)
     body = "".join(f"  {line}\n" for line in _properties(own))
     return f"{comment}export interface {name}{heritage} {{\n{body}}}\n"

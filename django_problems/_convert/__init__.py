@@ -4,6 +4,7 @@ from django.conf import settings
 from rest_framework.response import Response
 
 from django_problems._convert.draft import Draft, of_code, of_type
+from django_problems._convert.expected import EXPECTED, message_of
 from django_problems._convert.fields import NO_MESSAGE, add_field_errors
 from django_problems._convert.pages import from_page
 from django_problems._convert.payload import add_retry_after, plain_members

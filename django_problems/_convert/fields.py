@@ -14,6 +14,7 @@ from django_problems import formats
 from django_problems._conf import cached, conf, load, logger
 from django_problems._convert.draft import Draft
 from django_problems._convert.echo import echo, field_at
+from django_problems._convert.expected import Matcher, by_own_message, by_stock_message
 from django_problems._convert.limits import LIMITS, broken_limit, limits_of
 from django_problems._values import TRANSLATION_SETTINGS, Path, translate
 from django_problems.problem import FieldError
@@ -53,6 +54,7 @@ class _Walk:
 
     omitted = 0
     fields = 0
+    stock: Matcher | None = None
 
     def __init__(self, tree: Any, serializer: Any, mapper: Any) -> None:
         self.errors: list[FieldError] = []
@@ -60,6 +62,7 @@ class _Walk:
         self.whole_object_keys = (api_settings.NON_FIELD_ERRORS_KEY, NON_FIELD_ERRORS)
         self.rename = mapper and cache(partial(_renamed, mapper))
         self.limits: dict[tuple[int, str], list[Any]] = {}
+        self.own: dict[int, Matcher] = {}
         self.visit(tree, serializer, ())
 
     def visit(self, tree: Any, field: Any, path: Path) -> None:
@@ -95,13 +98,24 @@ class _Walk:
                 self.omitted += 1
             else:
                 code = str(getattr(entry, "code", None) or "invalid")
-                args = self.arguments(field, code, entry) if code in LIMITS else None
+                args = self.limit(field, code, entry) if code in LIMITS else None
+                if code == "invalid":
+                    args = self.expected(field, str(entry))
                 errors.append(FieldError(code, str(entry) or translate(NO_MESSAGE), path, args))
         if path and len(items) < len(entries):
             self.fields += 1
         return items
 
-    def arguments(self, field: Any, code: str, message: Any) -> dict[str, Any] | None:
+    def expected(self, field: Any, message: str) -> dict[str, Any] | None:
+        self.stock = self.stock or by_stock_message(get_language())
+        kind = self.stock(message)
+        if kind is None and field is not None:
+            if id(field) not in self.own:
+                self.own[id(field)] = by_own_message(field)
+            kind = self.own[id(field)](message)
+        return None if kind is None else {"expected": kind}
+
+    def limit(self, field: Any, code: str, message: Any) -> dict[str, Any] | None:
         limits = self.limits.get((id(field), code))
         if limits is None:  # Rows of a list share their fields.
             limits = self.limits[id(field), code] = limits_of(field, code)

@@ -1,12 +1,16 @@
-"""Passing faults of a database or a cache. The same request may work a moment later."""
+"""Passing faults of a database, a cache or another service. The same request may work a moment later."""
 
 from django import db
+from django.utils.translation import gettext_lazy as _
 
 from django_problems._convert.signs import frames_of, places_of, signs_of
 from django_problems._internals import statement
-from django_problems.exceptions import ServiceUnavailable
+from django_problems.client import RemoteProblem
+from django_problems.exceptions import ProblemException, ServiceUnavailable
+from django_problems.problem import Problem
 
 _RETRY_AFTER = 5
+_UPSTREAM_FAILED = _("A service that this one depends on answered with an error.")
 
 _PASSING = {
     # PostgreSQL: no connection; serialization, deadlock, lock; too many clients; going down or up.
@@ -36,11 +40,23 @@ _FROM_MEMCACHED = {
 }
 
 
-def outage(exc: BaseException) -> ServiceUnavailable | None:
+def outage(exc: BaseException) -> ProblemException | None:
+    if isinstance(exc, RemoteProblem):
+        return _of_another_service(exc.problem)
     signs = signs_of(exc)
     is_passing = signs & _PASSING or _has_no_connection(exc, signs) or _is_memcached(exc, signs)
     is_outage = is_passing and not signs & _LASTING
     return ServiceUnavailable(retry_after=_RETRY_AFTER) if is_outage else None
+
+
+def _of_another_service(theirs: Problem) -> ProblemException:
+    """Never their own status or text: their 401 would log our user out."""
+    if theirs.status in (429, 503):
+        wait = _RETRY_AFTER if theirs.retry_after is None else theirs.retry_after
+        return ServiceUnavailable(retry_after=wait)
+    ours = ProblemException(_UPSTREAM_FAILED)
+    ours.status_code = 502
+    return ours
 
 
 def _has_no_connection(exc: BaseException, signs: set[str | int]) -> bool:

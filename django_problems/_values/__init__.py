@@ -17,7 +17,9 @@ from django_problems._values.secrets import MASK, looks_secret
 from django_problems._values.text import (
     TRANSLATION_SETTINGS,
     camel_case,
+    gettext_lazy,
     pascal_case,
+    pgettext_lazy,
     phrase,
     sentence,
     snake_case,

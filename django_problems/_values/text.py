@@ -1,14 +1,21 @@
 """Words for the wire: translations that cannot fail, and names made from other names."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from http.client import responses
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.utils import translation
 
 from django_problems._conf import logger
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+# Django's, typed so that a subclass may put a plain string in place of their result.
+gettext_lazy: Callable[[str], "StrOrPromise"] = translation.gettext_lazy
+pgettext_lazy: Callable[[str, str], "StrOrPromise"] = translation.pgettext_lazy
 
 # RFC 9110's names, which Python has only from 3.13 on.
 _PHRASES = {

@@ -44,7 +44,8 @@ def genuine_but(reason: object) -> InvalidToken:
     return problem
 
 
-def check_access_token(payload: Any, media_type: str, conf: JWTSettings) -> None:
+def access_payload(payload: Any, media_type: str, conf: JWTSettings) -> dict[str, Any]:
+    """The payload, or else the problem that says what is wrong with it."""
     if not isinstance(payload, dict):
         raise genuine_but(BAD_CLAIMS)
     if conf.ISSUER and payload.get("iss") not in conf.ISSUER:
@@ -65,6 +66,7 @@ def check_access_token(payload: Any, media_type: str, conf: JWTSettings) -> None
         or any(payload.get(name) is None for name in conf.REQUIRED_CLAIMS)
     ):
         raise genuine_but(BAD_CLAIMS)
+    return payload
 
 
 def check_time(payload: Mapping[str, Any], conf: JWTSettings) -> None:

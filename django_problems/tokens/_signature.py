@@ -1,9 +1,11 @@
 """From a token's text to claims that its issuer really signed."""
 
 import json
+from base64 import urlsafe_b64decode
 from collections.abc import Iterator
 from functools import lru_cache
 from threading import Lock
+from typing import Any
 
 import jwt
 from django.utils.translation import gettext_lazy as _
@@ -15,7 +17,7 @@ from django_problems.tokens._conf import JWTSettings
 from django_problems.tokens._issuers import issuers
 from django_problems.tokens._jwks import KeySet
 from django_problems.tokens._keys import Key
-from django_problems.tokens._policy import WRONG_ISSUER, check_access_token
+from django_problems.tokens._policy import WRONG_ISSUER, access_payload
 
 MAX_LENGTH = 16 * 1024
 
@@ -43,16 +45,24 @@ def _decode(token: str) -> tuple[Claims, Key, KeySet | None]:
         algorithm, kid, media_type = _header(token.partition(".")[0])
     except Exception:
         raise InvalidToken(_MALFORMED) from None
-    conf, iss = _entry(token)
+    known = issuers()
+    conf, iss, peeked, payload = known.first, "", None, None
+    if known.are_apart or conf.discovers:
+        peeked, payload = _peek(token)
+        conf, iss = _entry(payload), payload.get("iss", "")
     for key, key_set in _candidates(conf, iss, algorithm, kid):
         try:
-            payload = json.loads(_jws.decode(token, key.material, [algorithm]))
+            if (signed := _jws.decode(token, key.material, [algorithm])) != peeked:
+                payload = json.loads(signed)
         except jwt.InvalidSignatureError:
             continue
         except Exception:
             raise InvalidToken(_MALFORMED) from None
-        check_access_token(payload, media_type, conf)
-        return Claims(payload, token.rpartition(".")[0]), key, key_set
+        return (
+            Claims(access_payload(payload, media_type, conf), token.rpartition(".")[0]),
+            key,
+            key_set,
+        )
     raise InvalidToken(_BADLY_SIGNED)
 
 
@@ -72,19 +82,21 @@ def _header(segment: str) -> tuple[str, str | None, str]:
     return algorithm, header.get("kid"), media_type
 
 
-def _entry(token: str) -> tuple[JWTSettings, str]:
-    """The settings that the token's unverified `iss` picks, and that issuer if it was read."""
-    known = issuers()
-    if not (known.are_apart or known.first.discovers):
-        return known.first, ""
+def _peek(token: str) -> tuple[bytes, Any]:
+    """The payload before anything is verified, as bytes and parsed."""
     try:
-        payload = json.loads(jwt.utils.base64url_decode(token.split(".")[1]))
-        iss = payload.get("iss")
+        raw = urlsafe_b64decode(token.split(".")[1] + "==")
+        return raw, {**json.loads(raw.decode())}
     except Exception:
         raise InvalidToken(_MALFORMED) from None
-    if not (isinstance(iss, str) or "iss" not in payload) or iss not in known.by_iss:
+
+
+def _entry(payload: dict[str, Any]) -> JWTSettings:
+    iss = payload.get("iss")
+    is_usable = isinstance(iss, str) or "iss" not in payload
+    if not is_usable or (conf := issuers().by_iss.get(iss)) is None:
         raise InvalidToken(WRONG_ISSUER)
-    return known.by_iss[iss], iss or ""
+    return conf
 
 
 def _candidates(

@@ -31,9 +31,9 @@ class Provider:
         require((ROOT / "node_modules/oidc-provider").exists(), "oidc-provider (npm ci)")
         to_jwk = jwt.algorithms.RSAAlgorithm.to_jwk
         keys = [{**to_jwk(private_key("RS256", n), as_dict=True), "kid": n} for n in names]
-        self.keys.write_text(
-            json.dumps({"keys": [{**k, "key_ops": ["sign", "verify"]} for k in keys]})
-        )
+        for key in keys:
+            del key["key_ops"]
+        self.keys.write_text(json.dumps({"keys": keys}))
         script = ROOT / "tests/support/provider.mjs"
         with serving([shutil.which("node"), script, self.port, self.keys], self.port):
             yield
