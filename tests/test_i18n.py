@@ -10,7 +10,7 @@ import rest_framework
 from rest_framework.exceptions import ValidationError
 
 import django_problems
-from django_problems.exceptions import TokenExpired
+from django_problems.exceptions import InvalidRequest, TokenExpired
 from tests.support.processes import own_environment, require
 
 PACKAGE = Path(django_problems.__file__).parent
@@ -18,6 +18,7 @@ TITLES = {
     "de": "Token abgelaufen",
     "es": "Token caducado",
     "fr": "Jeton expiré",
+    "pt": "Token expirado",
     "pt_BR": "Token expirado",
     "zh_Hans": "令牌已过期",
 }
@@ -43,6 +44,14 @@ def test_words_follow_the_language_and_names_do_not(answer, language):
     assert (english["title"], other["title"]) == ("Token expired", TITLES[language])
     assert other["detail"] != english["detail"]
     assert all(other[name] == english[name] for name in ("type", "status", "i18n_key"))
+
+
+@pytest.mark.parametrize(
+    ("language", "title"),
+    [("pt", "Pedido inválido"), ("pt-PT", "Pedido inválido"), ("pt-BR", "Requisição inválida")],
+)
+def test_each_portuguese_gets_its_own(answer, language, title):
+    assert answer(InvalidRequest, headers={"Accept-Language": language}).json()["title"] == title
 
 
 @pytest.mark.parametrize(

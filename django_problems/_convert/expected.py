@@ -46,12 +46,7 @@ EXPECTED: dict[str, tuple[Any, ...]] = {
     "url": (checks.URLValidator, drf.URLField),
     "uuid": (forms.UUIDField, drf.UUIDField, models.UUIDField),
 }
-_KINDS = {
-    source: kind
-    for kind, sources in EXPECTED.items()
-    for source in sources
-    if isinstance(source, type)
-}
+_KINDS = {each: kind for kind in EXPECTED for each in EXPECTED[kind] if isinstance(each, type)}
 _PLACEHOLDER = re.compile(r"\{\w+\}|%\(\w+\)[sr]")
 
 Matcher = Callable[[str], str | None]
@@ -78,13 +73,11 @@ def by_own_message(field: Any) -> Matcher:
 
 def _stock_messages() -> Iterator[tuple[Any, str | None]]:
     yield from ((message_of(each), kind) for kind, sources in EXPECTED.items() for each in sources)
+    if big := getattr(drf, "BigIntegerField", None):  # Not in DRF 3.16.
+        yield message_of(big), "integer"
     yield drf.SlugField.default_error_messages["invalid_unicode"], "slug"
     # Django keeps these inside its functions.
-    for validate in (
-        checks.validate_ipv4_address,
-        checks.validate_ipv6_address,
-        checks.validate_ipv46_address,
-    ):
+    for (validate,) in checks.ip_address_validator_map.values():
         try:
             validate("")
         except ValidationError as exc:
@@ -107,9 +100,7 @@ def _matcher(messages: Iterator[tuple[Any, str | None]]) -> Matcher:
     around.sort(key=lambda each: -len(each[0] + each[1]))
 
     def match(text: str) -> str | None:
-        found = (
-            kind for start, end, kind in around if text.startswith(start) and text.endswith(end)
-        )
+        found = (kind for a, z, kind in around if text.startswith(a) and text.endswith(z))
         return exact.get(text) or next(found, None)
 
     return match

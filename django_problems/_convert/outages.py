@@ -1,4 +1,4 @@
-"""Passing faults of a database, a cache or another service. The same request may work a moment later."""
+"""Passing faults of a database, a cache or another service. A later request may work."""
 
 from django import db
 from django.utils.translation import gettext_lazy as _

@@ -23,7 +23,8 @@ def check_tokens(**kwargs: Any) -> Iterator[CheckMessage]:
 
     known, faults = read_issuers()
     yield from (Error(fault, id="django_problems.E010") for fault in faults)
-    yield from _check_users(known.entries)
+    # A faulty entry has fallen back on defaults, which nobody chose.
+    yield from (each for each in _check_users(known.entries) if each.is_serious() or not faults)
     for name, conf in known.entries.items():
         if (alias := conf.REVOCATION_CACHE) and _hides_failures(alias):
             text = f"The cache {alias!r} of {name} would let revoked tokens in without a word."

@@ -58,11 +58,8 @@ def _decode(token: str) -> tuple[Claims, Key, KeySet | None]:
             continue
         except Exception:
             raise InvalidToken(_MALFORMED) from None
-        return (
-            Claims(access_payload(payload, media_type, conf), token.rpartition(".")[0]),
-            key,
-            key_set,
-        )
+        claims = Claims(access_payload(payload, media_type, conf), token.rpartition(".")[0])
+        return claims, key, key_set
     raise InvalidToken(_BADLY_SIGNED)
 
 

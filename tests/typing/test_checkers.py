@@ -1,0 +1,59 @@
+"""mypy and pyright on a user's project, outside the package, with no plugin."""
+
+import json
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import ROOT, own_environment, require
+
+SHOP = Path(__file__).with_name("shop.py")
+
+
+def run(command, folder):
+    return subprocess.run(
+        command, cwd=folder, env=own_environment(), capture_output=True, text=True
+    )
+
+
+def mypy(folder):
+    """Each error as (file, line, message)."""
+    result = run([sys.executable, "-m", "mypy", "--check-untyped-defs", "."], folder)
+    assert result.returncode in (0, 1), result.stdout + result.stderr
+    assert "source file" in result.stdout, result.stderr
+    found = re.findall(r"^(.+?):(\d+): error: (.*)", result.stdout, re.M)
+    return [(name, int(line), message) for name, line, message in found]
+
+
+def pyright(folder):
+    program = require(shutil.which("pyright", path=ROOT / "node_modules/.bin"), "pyright (npm ci)")
+    report = json.loads(
+        run([program, "--outputjson", "--pythonpath", sys.executable, "."], folder).stdout
+    )
+    return [
+        (Path(each["file"]).name, each["range"]["start"]["line"] + 1, each["message"])
+        for each in report["generalDiagnostics"]
+        if each["severity"] == "error"
+    ]
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("check", [mypy, pyright])
+def test_only_the_wrong_calls_are_refused(tmp_path, check):
+    shutil.copy(SHOP, tmp_path)
+    lines = enumerate(SHOP.read_text().splitlines(), 1)
+    wrong = {("shop.py", number) for number, line in lines if line.endswith("  # refused")}
+    errors = check(tmp_path)
+    assert [each for each in errors if each[:2] not in wrong] == []
+    assert {each[:2] for each in errors} == wrong
+
+
+def test_what_they_pass_also_runs():
+    names = runpy.run_path(str(SHOP))
+    assert len(names["passing"]) == 13
+    assert names["Broke"](cost=5, **names["undeclared"]).members == {"cost": 5, "plan": "free"}
