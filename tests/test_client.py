@@ -48,6 +48,7 @@ ERRORS = st.builds(
     TEXT,
     st.lists(STEPS, max_size=4).map(tuple),
     st.none() | st.dictionaries(NAMES, JSON, min_size=1, max_size=2),
+    st.none(),
 )
 PROBLEMS = st.builds(
     lambda code, **rest: Problem(code=code, type=type_uri(code), **rest),

@@ -24,7 +24,7 @@ EXPECTED: dict[str, tuple[Any, ...]] = {
     "domain": (checks.DomainNameValidator,),
     "duration": (forms.DurationField, drf.DurationField, models.DurationField),
     "email": (checks.EmailValidator, drf.EmailField),
-    "file": (drf.FileField, forms.FileField),
+    "file": (forms.FileField, drf.FileField),
     "integer": (
         forms.IntegerField,
         drf.IntegerField,

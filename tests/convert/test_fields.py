@@ -138,7 +138,7 @@ def test_djangos_validation_error(answer):
         (s.ListField(max_length=1), [1, 2], {"max_length": 1}),
         (s.ListField(child=s.CharField(max_length=2), max_length=9), ["abc"], {"max_length": 2}),
         (Line(many=True, max_length=1), [{"qty": 1}] * 2, {"max_length": 1}),
-        (s.IntegerField(max_value=1), "x", None),
+        (s.IntegerField(max_value=1), "x", {"expected": "integer"}),
     ],
 )
 def test_i18n_args_hold_the_broken_limit(validate, field, value, args):
