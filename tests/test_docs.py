@@ -3,17 +3,21 @@
 import json
 import logging.config
 import re
+import sys
+from types import SimpleNamespace
 
 import pytest
 from django.contrib.auth.models import User
 from django.core.exceptions import ObjectDoesNotExist
+from django.db.models import ProtectedError
 from django.http import Http404
-from django.test import Client
 from rest_framework import serializers
+from rest_framework.response import Response
 
 from django_problems._conf import Settings
 from django_problems.authentication import JWTAuthentication, stateless_user
-from django_problems.exceptions import ProtectedResource
+from django_problems.client import RemoteProblem
+from django_problems.exceptions import Conflict, ProtectedResource, TenantNotFound
 from django_problems.testing import assert_problem
 from django_problems.tokens._conf import JWTSettings
 from tests.shop.problems import OutOfCredit
@@ -129,22 +133,58 @@ def test_declaring_for_openapi(client, route):
     assert_problem(client.delete(route(view)), ProtectedResource)
 
 
+NEW = {"Accept": "application/json, application/problem+json"}
+
+
 @pytest.mark.parametrize(
-    ("source", "old_keys"),
-    [("stock DRF", {"detail"}), ("drf-standardized-errors", {"type", "errors"})],
+    ("heading", "old_keys"),
+    [
+        ("From stock DRF", {"detail"}),
+        ("From a handler of your own", {"oops"}),
+        ("From drf-standardized-errors", {"type", "errors"}),
+        ("The last step", {"detail"}),
+    ],
 )
-def test_migrating(route, settings, middleware, source, old_keys):
-    names = docs.run("docs/migrating.md", f"From {source}")
-    settings.DJANGO_PROBLEMS = names["DJANGO_PROBLEMS"]
-    own = (
-        {"get_exception_handler": lambda self: names["exception_handler"]}
-        if "old_handler" in names
-        else {}
-    )
-    old, new = (
-        Client().get(route(api(throw(Http404), **own), f"/api/{v}/it")).json() for v in ("v1", "v2")
-    )
-    assert (old.keys(), new["type"]) == (old_keys, "/problems/not_found")
+def test_migrating(client, route, settings, middleware, monkeypatch, heading, old_keys):
+    own = SimpleNamespace(handler=lambda exc, context: Response({"oops": 1}, 404), __spec__=True)
+    monkeypatch.setitem(sys.modules, "shop.errors", own)
+    settings.DJANGO_PROBLEMS = docs.run("docs/migrating.md", heading)["DJANGO_PROBLEMS"]
+    url = route(api(throw(Http404)), "/api/v1/it")
+    assert client.get(url).json().keys() == old_keys
+    assert client.get(url, headers=NEW).json()["type"] == "/problems/not_found"
+
+
+def test_keeping_a_views_own_answer_and_counting(client, route, configure, middleware, caplog):
+    page = "docs/migrating.md"
+    configure(**docs.run(page, "From stock DRF")["DJANGO_PROBLEMS"])
+    guarded = docs.run(page, "A view that catches exceptions around `dispatch()`")["Guarded"]
+    guarded.delete = lambda self, request: throw(ProtectedError("No.", set()))(request)
+    url = route(guarded.as_view())
+    assert client.delete(url).json() == {"detail": "Delete its invoices first."}
+    assert_problem(client.delete(url, headers=NEW), Conflict, detail="Delete its invoices first.")
+    assert all(map(docs.run(page, "Counting old clients")["mark_old_clients"], caplog.records))
+    assert [record.old_client for record in caplog.records] == [True, False]
+
+
+def test_an_undeclared_member(answer):
+    problem = docs.run("docs/problems.md", "Type checking")["problem"]
+    assert answer(problem).json()["hint"] == "It was archived."
+
+
+def test_answering_from_middleware(rf):
+    require_tenant = docs.run("docs/middleware.md", "Answering from your own middleware")[
+        "require_tenant"
+    ]
+    assert_problem(require_tenant(None)(rf.get("/")), TenantNotFound)
+
+
+def test_calling_an_api(example, capsys):
+    docs.run("docs/client.md", "Reading a problem", api_url=f"{example}/api")
+    assert capsys.readouterr().out == "404 not_found {}\n"
+    with pytest.raises(RemoteProblem, match="400 '/problems/validation_error'"):
+        docs.run("docs/client.md", "Calling another service from a view")["reserve"](
+            f"{example}/api/token"
+        )
 
 
 def test_every_setting_and_check_is_in_the_manual():
@@ -163,4 +203,5 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", page.read_text()):
         assert (page.parent / target).exists(), target
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
+            headings = (page.parent / target).read_text().lower().replace("'", "")
+            assert f"# {anchor.replace('-', ' ')}\n" in headings

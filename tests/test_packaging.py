@@ -19,7 +19,7 @@ DATA = {
     "django_problems/templates/django_problems/problem.html",
     *(
         f"django_problems/locale/{name}/LC_MESSAGES/django.mo"
-        for name in ("de", "es", "fr", "pt_BR", "zh_Hans")
+        for name in ("de", "es", "fr", "pt", "pt_BR", "zh_Hans")
     ),
 }
 

@@ -17,11 +17,12 @@ _NOT_AN_OBJECT = _("This must be an object.")
 _OWN_WORDING = {
     # For `invalid` with the argument `expected`.
     **{f"invalid_{kind}": message_of(sources[0]) for kind, sources in EXPECTED.items()},
-    # Django has no message for these, and DRF's are missing from some of our languages.
+    # Django's and DRF's messages for these are missing from some of our languages.
     "invalid_boolean": _("This must be true or false."),
     "invalid_ip_address": _("This must be an IP address."),
     "invalid_object": _NOT_AN_OBJECT,
     "invalid_pattern": _("This does not have the required form."),
+    "invalid_slug": _("Use only letters, digits, hyphens and underscores."),
     "invalid_string": _("This must be text."),
     "invalid": NO_MESSAGE,
     "empty": _("This must not be empty."),

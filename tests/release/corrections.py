@@ -74,4 +74,10 @@ CORRECTIONS = [
         "status headers body heard",
         "announces an event",
     ),
+    Correction(
+        "^field errors, (email|whole input) ",
+        "An error with the code `invalid` gains an argument that says what was expected.",
+        "body",
+        '"expected":"email"',
+    ),
 ]

@@ -4,7 +4,7 @@ import pytest
 from django.contrib.auth.models import User
 
 from tests.support import docs
-from tests.support.tokens import make, pem, private_key
+from tests.support.tokens import SECRET, make, pem, private_key
 
 KEYCLOAK = {"iss": "https://id.example.com/realms/shop", "sub": "f3b0c442-98fc", "azp": "web"}
 AUTH0 = {"iss": "https://shop.eu.auth0.com/", "sub": "auth0|1"}
@@ -76,3 +76,12 @@ def test_tokens_made_by_simplejwt(present, verdict, recipe, settings):
     refresh = RefreshToken.for_user(User.objects.create(username="ann"))
     assert present(str(refresh.access_token)).json()["user"] == "ann"
     assert verdict(str(refresh)) == "unsupported_auth_mode"
+
+
+@pytest.mark.django_db
+def test_two_issuers(present, configure):
+    staff, own = docs.run("docs/jwt.md", "Several issuers", SECRET_KEY=SECRET)["JWT"]
+    configure(JWT=[{**staff, "KEY": pem(private_key())}, own])
+    of_staff = make(private_key(), "RS256", iss=staff["ISSUER"], aud="shop-api", sub="7")
+    of_ann = make(user_id=User.objects.create(pk=7, username="ann").pk)
+    assert [present(token).json()["user"] for token in (of_staff, of_ann)] == ["7", "ann"]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import docs
 from tests.support.processes import ROOT, own_environment, require
 
 SHOP = Path(__file__).with_name("shop.py")
@@ -51,6 +52,38 @@ def test_only_the_wrong_calls_are_refused(tmp_path, check):
     errors = check(tmp_path)
     assert [each for each in errors if each[:2] not in wrong] == []
     assert {each[:2] for each in errors} == wrong
+
+
+# What the manual's examples take for granted.
+CONTEXT = """
+from typing import Any
+from billing.problems import OutOfCredit as OutOfCredit
+INSTALLED_APPS: list[str] = []
+MIDDLEWARE: list[str] = []
+SECRET_KEY = api_url = ""
+urlpatterns: list[Any] = []
+REST_FRAMEWORK: Any = {}
+Book: Any = 0
+request: Any = 0
+response: Any = 0
+user: Any = 0
+"""
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("check", [mypy, pyright])
+def test_the_manuals_examples(tmp_path, check):
+    (tmp_path / "billing").mkdir()
+    (tmp_path / "billing/problems.py").write_text(docs.blocks("README.md", "Quick start")[1])
+    (tmp_path / "billing/__init__.py").touch()
+    (tmp_path / "context.py").write_text(CONTEXT)
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        found = re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S)
+        for number, block in enumerate(found):
+            prelude = "" if "class OutOfCredit" in block else "from context import *\n"
+            (tmp_path / f"{page.stem.replace('-', '_')}_{number}.py").write_text(prelude + block)
+    assert len(list(tmp_path.glob("*.py"))) > 30
+    assert check(tmp_path) == []
 
 
 def test_what_they_pass_also_runs():
