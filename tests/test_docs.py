@@ -181,7 +181,7 @@ def test_answering_from_middleware(rf):
 def test_calling_an_api(example, capsys):
     docs.run("docs/client.md", "Reading a problem", api_url=f"{example}/api")
     assert capsys.readouterr().out == "404 not_found {}\n"
-    with pytest.raises(RemoteProblem, match="400 '/problems/validation_error'"):
+    with pytest.raises(RemoteProblem, match="400 'invalid_request'"):
         docs.run("docs/client.md", "Calling another service from a view")["reserve"](
             f"{example}/api/token"
         )

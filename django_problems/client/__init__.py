@@ -19,7 +19,8 @@ class RemoteProblem(Exception):
     def __str__(self) -> str:
         # This is what gets logged, so their text is quoted and cut short.
         found = self.problem
-        return f"{found.status} {found.type!r:.300}, with the request id {found.request_id!r:.150}"
+        kind = found.code if found.type == "about:blank" else found.type
+        return f"{found.status} {kind!r:.300}, with the request id {found.request_id!r:.150}"
 
 
 def read_problem(response: Any) -> Problem | None:
