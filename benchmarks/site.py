@@ -10,7 +10,7 @@ import django
 import orjson
 from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
-from django.urls import path
+from django.urls import re_path
 from django.utils.module_loading import import_string
 
 MIDDLEWARE = [
@@ -80,7 +80,7 @@ class Lines(views.APIView):
         return Response(status=204)
 
 
-urlpatterns = [path("api/<name>", Lines.as_view()), path("old/<name>", Lines.as_view())]
+urlpatterns = [re_path(r"(?:api|old)/(?P<name>\w+)", Lines.as_view())]
 
 
 def with_ids(get_response: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -71,7 +71,7 @@ def _fall_back(exc: Exception, context: Any, exchange: Exchange) -> Response | N
     if response is not None and isinstance(exc, ProblemException):
         add_headers(response, headers_of(exc))
     if response is not None and exchange.varies:
-        vary(response)
+        vary(response, exchange.view)
     return response
 
 

@@ -108,13 +108,13 @@ def _set_headers(
     if problem.status == 401:  # RFC 9110, section 15.5.2: a 401 must have a challenge.
         response.headers.setdefault("WWW-Authenticate", PLAIN_CHALLENGE)
     exchange.varies = True
-    # A view with several renderers is about to add it itself.
-    if getattr(view, "headers", {}).get("Vary") != "Accept":
-        vary(response)
+    vary(response, view)
 
 
-def vary(response: HttpResponseBase) -> None:
-    if response.get("Vary") != "Accept":
+def vary(response: HttpResponseBase, view: Any = None) -> None:
+    """Add `Vary: Accept`, unless it is there or a view with several renderers is about to."""
+    is_coming = getattr(view, "headers", {}).get("Vary") == "Accept"
+    if not is_coming and "Accept" not in response.headers.get("Vary", "").split(", "):
         patch_vary_headers(response, ["Accept"])
 
 
