@@ -73,6 +73,11 @@ def render_again(response: Any) -> None:
     response._is_rendered = False
 
 
+def keep_content(response: Any, content: bytes) -> None:
+    """Let a response of requests or httpx be read again. Neither keeps what was streamed."""
+    response._content = content
+
+
 def non_atomic_aliases(callback: Any) -> Any:
     """The databases that `non_atomic_requests` named. It has no counterpart to read them."""
     return getattr(callback, "_non_atomic_requests", ())

@@ -58,7 +58,8 @@ def _has_own_page(exc: Exception, exchange: Exchange, request: Any) -> bool:
     exchange.varies = True
     # A view of static HTML is often one page of an API, whose other clients send `*/*`.
     for_page = ("html",) if isinstance(renderer, StaticHTMLRenderer) else ("html", None)
-    return isinstance(exc, ANSWERED_BY_DRF) and exchange.accept.prefers in for_page
+    wants_page = exchange.accept.prefers in for_page and exchange.accept.xml != "problem"
+    return wants_page and isinstance(exc, ANSWERED_BY_DRF)
 
 
 def _fall_back(exc: Exception, context: Any, exchange: Exchange) -> Response | None:

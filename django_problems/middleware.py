@@ -100,7 +100,7 @@ class ProblemMiddleware:
 def _begin(request: HttpRequest) -> Exchange:
     exchange = exchange_of(request)
     exchange.has_middleware = True
-    may_name_problems = "problem+" in request.META.get("HTTP_ACCEPT", "")
+    may_name_problems = "problem+" in request.META.get("HTTP_ACCEPT", "").lower()
     if may_name_problems and (wider := exchange.accept.widened) and exchange.format_for([]):
         set_accept(request, wider)
     return exchange
@@ -108,7 +108,7 @@ def _begin(request: HttpRequest) -> Exchange:
 
 def _finish(exchange: Exchange, response: Any) -> Any:
     response.headers.setdefault(conf().REQUEST_ID_HEADER, exchange.id)
-    if exchange.varies and response.status_code >= 400:
+    if exchange.varies:
         vary(response)  # Also because middleware further in may have assigned its own.
     if exchange.limits and response.status_code >= 400:
         # An exception left the view before its limits could be put on a response.

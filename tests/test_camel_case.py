@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 
 from django_problems.formats import camel_case
@@ -46,3 +47,12 @@ def test_the_check_sees_the_package_on_a_single_view(route):
 
     route(api(parser_classes=[CamelCaseJSONParser]))
     assert [each[:4] for each in findings()] == ["W007"]
+
+
+def test_the_keys_of_a_dict_field_are_spelled_back_too(validate, configure):
+    configure(FIELD_NAME_MAPPER="django_problems.formats.camel_case")
+    fields = {"price_list": serializers.DictField(child=serializers.IntegerField())}
+    body = validate(
+        type("It", (serializers.Serializer,), fields), {"price_list": {"early_bird": "x"}}
+    )
+    assert body["errors"][0]["pointer"] == "#/priceList/earlyBird"

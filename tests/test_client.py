@@ -1,3 +1,4 @@
+import asyncio
 import json
 import pickle
 import subprocess
@@ -138,6 +139,7 @@ def test_xml_is_read_too(answer, middleware):
         ({"errors": [{"detail": "No.", "pointer": "#/a/0"}, 1, {}]}, {"errors": (FieldError("invalid", "No.", ("a", 0)),)}),
         ({"invalid-params": [{"name": "age", "reason": "No."}]}, {"errors": (FieldError("invalid", "No.", ("age",)),)}),
         ({"errors": {"Name": ["No."]}}, {"errors": (FieldError("invalid", "No.", ("Name",)),)}),
+        ({"type": "https://example.com/errors", "code": "E17"}, {"code": "errors", "members": {"code": "E17"}}),
         ({"code": "E17"}, {"code": "E17", "business_code": None}),
     ],
 )  # fmt: skip
@@ -246,6 +248,35 @@ def test_streams(upstream, kind, code):
         assert read_problem(response).code == code
     with httpx.stream("GET", f"{upstream}/404{kind}") as response:
         assert read_problem(response).code == code
+
+
+def test_in_a_hook_the_body_stays_readable(upstream):
+    seen = []
+
+    def hook(response, **kwargs):
+        seen.append(read_problem(response).code)
+
+    with httpx.Client(event_hooks={"response": [hook]}) as session:
+        responses = [
+            session.get(f"{upstream}/401"),
+            requests.get(f"{upstream}/401", hooks={"response": hook}),
+        ]
+    assert seen == ["token_expired"] * 2
+    assert [each.json()["detail"] for each in responses] == ["Their secret."] * 2
+
+
+def test_an_async_response_must_have_been_read(upstream):
+    async def call():
+        async with (
+            httpx.AsyncClient() as session,
+            session.stream("GET", f"{upstream}/401") as response,
+        ):
+            with pytest.raises(TypeError, match="aread"):
+                read_problem(response)
+            await response.aread()
+            return read_problem(response).code
+
+    assert asyncio.run(call()) == "token_expired"
 
 
 def test_a_script_needs_no_settings(upstream):

@@ -225,7 +225,10 @@ class Versions(AcceptHeaderVersioning):
         (f"{PROBLEM}; version=1", 404, "1"),
         (f'{PROBLEM};q=0.9;version="1"', 404, "1"),
         (f"application/json; version=1, {PROBLEM}", 404, "1"),
-        (PROBLEM, 404, "2"),
+        (f"{PROBLEM}; version=1, */*", 404, "1"),
+        (f"application/json;q=0.9, {PROBLEM}; version=1", 404, "1"),
+        (f"application/json; version=2, {PROBLEM}; version=1", 404, "2"),
+        (PROBLEM.upper(), 404, "2"),
         (f"{PROBLEM}; version=9", 406, 'Invalid version in "Accept" header.'),
     ],
 )
@@ -251,3 +254,9 @@ def assigns_vary(get_response):
 def test_vary_outlives_middleware_that_assigns_it(send, middleware, url_of, kind, accept):
     middleware.append(f"{__name__}.assigns_vary")
     assert send("GET", url_of(kind), accept=accept)["Vary"] == "HX-Request, Accept"
+
+
+def test_vary_also_where_the_old_handler_answers_with_200(answer, configure, middleware):
+    middleware.append(f"{__name__}.assigns_vary")
+    configure(FALLBACK_HANDLER=lambda exc, context: Response({"ok": False}))
+    assert answer(Http404())["Vary"] == "HX-Request, Accept"

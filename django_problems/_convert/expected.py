@@ -4,7 +4,7 @@ Only the message tells: `invalid` is also the code of every error that a project
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from django import forms
@@ -65,10 +65,14 @@ def by_stock_message(language: str | None) -> Matcher:
     return _matcher(_stock_messages())
 
 
-def by_own_message(field: Any) -> Matcher:
-    """For the messages that a project has given a field or its validators."""
-    sources = (field, *getattr(field, "validators", ()))
-    return _matcher((message_of(source), _kind_of(type(source))) for source in sources)
+def for_field(field: Any, stock: Matcher) -> Matcher:
+    """Also knows the messages that a project has given this field or its validators."""
+    kind = _kind_of(type(field))
+    # Text with a message of its own is something more, such as a phone number.
+    own = _matcher([] if kind == "string" else [(message_of(field), kind)])
+    validators = getattr(field, "validators", ())
+    theirs = _matcher((message_of(each), _kind_of(type(each))) for each in validators)
+    return lambda text: own(text) or stock(text) or theirs(text)
 
 
 def _stock_messages() -> Iterator[tuple[Any, str | None]]:
@@ -76,6 +80,7 @@ def _stock_messages() -> Iterator[tuple[Any, str | None]]:
     if big := getattr(drf, "BigIntegerField", None):  # Not in DRF 3.16.
         yield message_of(big), "integer"
     yield drf.SlugField.default_error_messages["invalid_unicode"], "slug"
+    yield models.BooleanField.default_error_messages["invalid_nullable"], "boolean"
     # Django keeps these inside its functions.
     for (validate,) in checks.ip_address_validator_map.values():
         try:
@@ -88,19 +93,20 @@ def _kind_of(cls: type) -> str | None:
     return next((_KINDS[base] for base in cls.__mro__ if base in _KINDS), None)
 
 
-def _matcher(messages: Iterator[tuple[Any, str | None]]) -> Matcher:
-    exact, around = {}, []
+def _matcher(messages: Iterable[tuple[Any, str | None]]) -> Matcher:
+    # By the whole text, or by what comes before and after its placeholders.
+    kinds: dict[tuple[str, ...], str | None] = {}
     for message, kind in messages:
-        parts = _PLACEHOLDER.split(translate(message)) if message and kind else []
-        if len(parts) == 1:
-            exact[parts[0]] = kind
-        elif parts and (parts[0] or parts[-1]):
-            around.append((parts[0], parts[-1], kind))
+        parts = _PLACEHOLDER.split(translate(message)) if message and kind else [""]
+        if any(key := (parts[0], *parts[1:][-1:])):
+            # Some translations have one text for two kinds, which then tells neither.
+            kinds[key] = kind if kinds.get(key, kind) == kind else None
     # Where two match, the longer says more.
-    around.sort(key=lambda each: -len(each[0] + each[1]))
+    ends = sorted((key for key in kinds if len(key) == 2), key=lambda key: -len("".join(key)))
 
     def match(text: str) -> str | None:
-        found = (kind for a, z, kind in around if text.startswith(a) and text.endswith(z))
-        return exact.get(text) or next(found, None)
+        if (text,) in kinds:
+            return kinds[text,]
+        return next((kinds[a, z] for a, z in ends if text.startswith(a) and text.endswith(z)), None)
 
     return match

@@ -14,7 +14,7 @@ from django_problems import formats
 from django_problems._conf import cached, conf, load, logger
 from django_problems._convert.draft import Draft
 from django_problems._convert.echo import echo, field_at
-from django_problems._convert.expected import Matcher, by_own_message, by_stock_message
+from django_problems._convert.expected import Matcher, by_stock_message, for_field
 from django_problems._convert.limits import LIMITS, broken_limit, limits_of
 from django_problems._values import TRANSLATION_SETTINGS, Path, translate
 from django_problems.problem import FieldError
@@ -22,6 +22,7 @@ from django_problems.problem import FieldError
 NO_MESSAGE = _("This value is not valid.")
 _BRANCH = (dict, list, tuple)
 _LONGEST_KEY = 200
+_CAMEL_CASE = (formats.camel_case, "django_problems.formats.camel_case")
 
 
 def add_field_errors(draft: Draft, tree: Any) -> None:
@@ -54,15 +55,16 @@ class _Walk:
 
     omitted = 0
     fields = 0
-    stock: Matcher | None = None
 
     def __init__(self, tree: Any, serializer: Any, mapper: Any) -> None:
         self.errors: list[FieldError] = []
         self.most = conf().MAX_ERRORS
         self.whole_object_keys = (api_settings.NON_FIELD_ERRORS_KEY, NON_FIELD_ERRORS)
         self.rename = mapper and cache(partial(_renamed, mapper))
+        # That package's parser has rewritten the keys of dicts too.
+        self.renames_keys = mapper in _CAMEL_CASE
         self.limits: dict[tuple[int, str], list[Any]] = {}
-        self.own: dict[int, Matcher] = {}
+        self.matchers: dict[int, Matcher] = {}
         self.visit(tree, serializer, ())
 
     def visit(self, tree: Any, field: Any, path: Path) -> None:
@@ -75,11 +77,10 @@ class _Walk:
             if len(name) > _LONGEST_KEY:
                 # Each error repeats its path, so a huge key would come back a thousand times.
                 self.most = most and min(most, len(self.errors) + 1)
-            if isinstance(field, DictField):  # Its keys are the client's, and no field names.
-                self.visit(branch, field.child, (*path, name))
-            elif name in self.whole_object_keys:
+            is_key = isinstance(field, DictField)  # The client's own, and no field's name.
+            if name in self.whole_object_keys and not is_key:
                 self.visit(branch, field, path)
-            elif rename := self.rename:
+            elif (rename := self.rename) and (self.renames_keys or not is_key):
                 step, goes_on = rename(name)
                 self.rename = rename if goes_on else None
                 self.visit(branch, field_at(field, name), (*path, step))
@@ -107,12 +108,10 @@ class _Walk:
         return items
 
     def expected(self, field: Any, message: str) -> dict[str, Any] | None:
-        self.stock = self.stock or by_stock_message(get_language())
-        kind = self.stock(message)
-        if kind is None and field is not None:
-            if id(field) not in self.own:
-                self.own[id(field)] = by_own_message(field)
-            kind = self.own[id(field)](message)
+        match = self.matchers.get(id(field))
+        if match is None:
+            match = self.matchers[id(field)] = for_field(field, by_stock_message(get_language()))
+        kind = match(message)
         return None if kind is None else {"expected": kind}
 
     def limit(self, field: Any, code: str, message: Any) -> dict[str, Any] | None:
@@ -126,9 +125,8 @@ class _Walk:
 def _renamed(mapper: Any, name: str) -> tuple[str, bool]:
     """The name that clients know, and whether the names inside it are mapped too."""
     try:
-        function = load(mapper)
-        is_last = function is formats.camel_case and formats.keeps_inner_names(name)
-        return (name and str(function(name))) or name, not is_last
+        is_last = mapper in _CAMEL_CASE and formats.keeps_inner_names(name)
+        return (name and str(load(mapper)(name))) or name, not is_last
     except Exception:
         logger.exception("FIELD_NAME_MAPPER failed.")
         return name, True

@@ -20,7 +20,7 @@ class Accept(NamedTuple):
     names_problem_json: bool = False
     # Whether XML is at the top: as `problem+xml`, alone, or level with JSON or HTML.
     xml: Literal["problem", "alone", "level"] | None = None
-    # For a client that names problems only, a header that does not refuse every success.
+    # The header that DRF must see, if the client has asked for successes only by way of problems.
     widened: str | None = None
 
 
@@ -94,7 +94,13 @@ def _rank_of_xml(ranked: list[_Range]) -> Literal["problem", "alone", "level"] |
 
 
 def _widened(header: str, ranges: list[_Range]) -> str | None:
-    if not all(each.name in _FOR_SUCCESSES for each in ranges):
+    others = [each for each in ranges if each.name not in _FOR_SUCCESSES]
+    if not others:
+        plain = [_FOR_SUCCESSES[each.name] + each.parameters for each in ranges]
+        return ", ".join([header, *plain, "*/*" + ranges[0].parameters])
+    # DRF reads the version from the range that it picks, which is never the problem's.
+    given = next((each.parameters for each in ranges if each.parameters and each.quality), "")
+    if not given or any(each.parameters for each in others):
         return None
-    plain = [_FOR_SUCCESSES[each.name] + each.parameters for each in ranges]
-    return ", ".join([header, *plain, "*/*" + ranges[0].parameters])
+    pairs = zip(header.split(","), ranges, strict=True)
+    return ",".join(token if each.parameters else token + given for token, each in pairs)

@@ -2,9 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterable
 from typing import Any
 from xml.etree import ElementTree
+
+from django_problems._internals import keep_content
 
 MAX_BYTES = 4 * 1024 * 1024
 MAX_DEPTH = 100
@@ -16,6 +17,9 @@ _ESCAPED = re.compile("_x([0-9A-F]{4}|000[0-9A-F]{5}|0010[0-9A-F]{4})_")
 
 def read_body(response: Any) -> dict[str, Any]:
     """The object in the body, or an empty one."""
+    is_open = hasattr(response, "aread") and not response.is_closed
+    if is_open and not hasattr(response.stream, "__iter__"):
+        raise TypeError("This response has not been read. Call `await response.aread()` first.")
     try:
         content = _content(response)
         if "problem+xml" in response.headers.get("Content-Type", "").lower():
@@ -28,19 +32,19 @@ def read_body(response: Any) -> dict[str, Any]:
 
 
 def _content(response: Any) -> bytes:
+    length = response.headers.get("Content-Length", "")
+    if length.isdecimal() and int(length) > MAX_BYTES:
+        raise ValueError("The body is too long.")
+    # Not `content`, which would read a stream to its end, however far off that is.
+    read = getattr(response, "iter_content", None) or getattr(response, "iter_bytes", None)
     content = bytearray()
-    for chunk in _chunks(response):
+    for chunk in read(_CHUNK) if read else response:
         content += chunk
         if len(content) > MAX_BYTES:
             raise ValueError("The body is too long.")
+    if read:
+        keep_content(response, bytes(content))
     return bytes(content)
-
-
-def _chunks(response: Any) -> Iterable[bytes]:
-    # Not `content`, which would read a stream to its end, however far off that is.
-    read = getattr(response, "iter_content", None) or getattr(response, "iter_bytes", None)
-    chunks: Iterable[bytes] = read(_CHUNK) if read else response
-    return chunks
 
 
 def _is_too_deep(data: Any) -> bool:

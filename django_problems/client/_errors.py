@@ -9,6 +9,7 @@ from django_problems.problem import FieldError
 
 _LISTS = ("errors", "invalid_params", "invalid-params")
 _MESSAGES = ("description", "reason", "message", "detail")
+_MOST_STEPS = 100
 _INDEX = re.compile("0|-?[1-9][0-9]{0,18}")
 
 
@@ -35,16 +36,17 @@ def _error(entry: dict[str, Any]) -> FieldError | None:
 
 
 def _path(entry: dict[str, Any]) -> Path:
-    steps = typed(entry, "path", list)
-    if steps is not None and all(type(step) in (str, int) for step in steps):
-        return tuple(steps)
+    given = typed(entry, "path", list)
+    if given is not None and all(type(step) in (str, int) for step in given):
+        return tuple(given)
     field = typed(entry, "field", str)
     pointer = typed(entry, "pointer", str) or typed(entry, "name", str) or field or ""
     if pointer.startswith("#"):
         pointer = _unquoted(pointer[1:])
     if not pointer.startswith("/"):
         return (pointer,) if pointer else ()
-    names = [step.replace("~1", "/").replace("~0", "~") for step in pointer.split("/")[1:]]
+    steps = pointer[1:].split("/", _MOST_STEPS)
+    names = [step.replace("~1", "/").replace("~0", "~") for step in steps]
     return _with_indexes(names, field)
 
 
@@ -62,5 +64,6 @@ def _with_indexes(names: list[str], field: str | None) -> Path:
     for name in names:
         is_key = field is not None and field.startswith('["', max(0, position))
         path.append(int(name) if _INDEX.fullmatch(name) and not is_key else name)
-        position += len(spell(("_", path[-1]))[0]) - 1
+        if field and position < len(field):
+            position += len(spell(("_", path[-1]))[0]) - 1
     return tuple(path)

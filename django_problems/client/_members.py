@@ -32,6 +32,9 @@ def to_problem(status: int, headers: Any, body: dict[str, Any]) -> Problem:
         body = _from_envelope(body) if body.get("success") is False else _from_oauth(body)
     kind = typed(body, "type", str) or "about:blank"
     title = typed(body, "title", str) or phrase(status)
+    members = {name: value for name, value in body.items() if name not in _NO_MEMBERS}
+    if _code_in(kind) and typed(body, "code", str):  # Another server's, beside its type.
+        members["code"] = body["code"]
     return Problem(
         status=status,
         type=kind,
@@ -39,7 +42,7 @@ def to_problem(status: int, headers: Any, body: dict[str, Any]) -> Problem:
         title=title,
         detail=typed(body, "detail", str) or title,
         business_code=typed(body, "code", int),
-        members={name: value for name, value in body.items() if name not in _NO_MEMBERS},
+        members=members,
         errors=field_errors(body),
         errors_omitted=max(0, typed(body, "errors_omitted", int) or 0),
         retry_after=_retry_after(headers.get("Retry-After", "").strip(), body),

@@ -15,7 +15,7 @@ except ModuleNotFoundError as exc:
 from django_problems._request import PROBLEM_JSON, declarers, format_for, is_xml, opt_in_format
 from django_problems.openapi import _extensions
 from django_problems.openapi._inference import Operation, has_limit_headers, possible_errors
-from django_problems.openapi._responses import Responses, Style, wrap_success
+from django_problems.openapi._responses import UNKNOWN, Responses, Style, wrap_success
 from django_problems.renderers import EnvelopeJSONRenderer
 
 __all__ = ["AutoSchema"]
@@ -75,7 +75,7 @@ def _add_errors(operation: Operation, style: Style, builder: Responses) -> None:
         if code.startswith(("4", "5")) and "$ref" not in own:
             status = int(code.replace("X", "0"))
             errors = [*possible.get(status, ()), None]
-            own["content"] = builder.content(status, errors, style, own.get("content", {}))
+            own["content"] = builder.content(status, errors, style, own.get("content") or UNKNOWN)
     for status, errors in sorted(possible.items()):
         if not {str(status), f"{status // 100}XX"} & responses.keys():
             # Other errors have these headers too. To say so would make the schema an eighth larger.

@@ -36,7 +36,7 @@ _HEADERS = {
     "X-RateLimit-Reset": ("integer", "When the next window starts, in epoch seconds."),
 }
 _LIMIT_HEADERS = [name for name in _HEADERS if name.startswith("X-RateLimit-")]
-_UNKNOWN: Schema = {"application/json": {"schema": {}}, "*/*": {"schema": {}}}
+UNKNOWN: Schema = {"application/json": {"schema": {}}, "*/*": {"schema": {}}}
 _XML: Schema = {
     "schema": {"type": "object", "xml": {"name": "problem", "namespace": "urn:ietf:rfc:7807"}}
 }
@@ -71,11 +71,11 @@ class Responses:
         response = {
             "description": ", ".join(translate(cls.title) for cls in types) or phrase(status),
             "headers": {name: self._header(name) for name in headers},
-            "content": self.content(status, errors, style, _UNKNOWN if style.is_opt_in else {}),
+            "content": self.content(status, errors, style, UNKNOWN if style.is_opt_in else {}),
         }
         # Named for what it is about, and not for its text, so that a name holds in any language.
         about = ([cls.default_code for cls in types], None in errors, headers, style[1:])
-        digest = sha256(repr((style.fmt.name, about)).encode()).hexdigest()
+        digest = sha256(repr((style.fmt.name, style.fmt.media_type, about)).encode()).hexdigest()
         name = f"E{status}_{digest[:4]}"
         if self._digests.setdefault(name, digest) != digest:
             name = f"E{status}_{digest}"
@@ -97,7 +97,7 @@ class Responses:
 
     def old_error(self) -> Schema:
         text = "An error for a client that does not name application/problem+json in Accept."
-        response = {"description": text, "content": _UNKNOWN}
+        response = {"description": text, "content": UNKNOWN}
         return self._share(ResolvedComponent.RESPONSE, "ErrorWithoutOptIn", response)
 
     def add_limit_headers(self, response: dict[str, Any]) -> None:

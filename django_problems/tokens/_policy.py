@@ -22,12 +22,9 @@ _END_OF_TIME = 10**11
 _KIND_CLAIMS = ("typ", "token_use", "token_type")
 _ACCESS_KINDS = {"access", "access_token", "bearer", "sliding", "at+jwt"}
 _OTHER_HEADER_TYPES = {"id", "id_token", "logout", "logout_token", "refresh", "refresh_token"}
-# Claims that give away another thing which issuers sign, in a token that has no scopes.
-_OTHER_KINDS_CLAIMS = {
-    *("nonce", "at_hash", "c_hash", "s_hash"),  # An ID token.
-    "token_introspection",  # RFC 9701.
-    *("vc", "vp", "vct", "_sd"),  # A verifiable credential.
-}
+_ID_TOKEN_CLAIMS = {"nonce", "at_hash", "c_hash", "s_hash"}
+# An introspection answer (RFC 9701) and verifiable credentials have their content in these.
+_DOCUMENT_CLAIMS = ("token_introspection", "vc", "vp", "_sd")
 
 BAD_CLAIMS = _("The access token lacks a required claim, or has one of the wrong type.")
 WRONG_ISSUER = _("The access token is from an issuer that is not trusted.")
@@ -56,7 +53,7 @@ def access_payload(payload: Any, media_type: str, conf: JWTSettings) -> dict[str
     if "cnf" in payload and not conf.ACCEPT_BOUND_TOKENS:
         raise genuine_but(_BOUND)
     # Before the rest: ID and refresh tokens often have another audience, or no `exp`.
-    if not _is_access_token(payload, media_type):
+    if not _is_access_token(payload, media_type, conf):
         raise UnsupportedAuthMode
     if not _is_for_us(payload, conf):
         raise genuine_but(_WRONG_AUDIENCE)
@@ -83,22 +80,26 @@ def check_auth_age(payload: Mapping[str, Any], max_age: int) -> None:
         raise ReauthenticationRequired(max_age=max_age)
 
 
-def _is_access_token(payload: Mapping[str, Any], media_type: str) -> bool:
+def _is_access_token(payload: Mapping[str, Any], media_type: str, conf: JWTSettings) -> bool:
     if media_type.endswith(("+jwt", "+sd-jwt")) or media_type in _OTHER_HEADER_TYPES:
         return media_type == "at+jwt"  # RFC 8725, section 3.11.
     # "JWT" is true of every kind.
     if kinds := {str(payload[name]).lower() for name in _KIND_CLAIMS if name in payload} - {"jwt"}:
         return kinds <= _ACCESS_KINDS
-    if payload.get("type") == "refresh" or _is_authorization_response(payload):
+    if payload.get("type") == "refresh":
         return False
+    return "scope" in payload or "scp" in payload or not _looks_like_another_kind(payload, conf)
+
+
+def _looks_like_another_kind(payload: Mapping[str, Any], conf: JWTSettings) -> bool:
     # Entra's ID tokens do not say what they are, and may have the API's own audience.
-    return "scope" in payload or "scp" in payload or _OTHER_KINDS_CLAIMS.isdisjoint(payload)
-
-
-def _is_authorization_response(payload: Mapping[str, Any]) -> bool:
-    """JARM: anyone who starts a login can have one signed, if only for an error."""
-    is_about_nobody = "sub" not in payload and "iss" in payload and "aud" in payload
-    return is_about_nobody and ("code" in payload or "error" in payload)
+    if not _ID_TOKEN_CLAIMS.isdisjoint(payload):
+        return True
+    if any(isinstance(payload.get(name), dict | list) for name in _DOCUMENT_CLAIMS):
+        return True
+    # JARM: anyone who starts a login can have a response signed, if only with an error.
+    is_about_nobody = payload.keys().isdisjoint(("sub", conf.USER_ID_CLAIM))
+    return is_about_nobody and "aud" in payload and ("code" in payload or "error" in payload)
 
 
 def _is_for_us(payload: Mapping[str, Any], conf: JWTSettings) -> bool:

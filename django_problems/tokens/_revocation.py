@@ -27,7 +27,7 @@ def check(claims: Claims) -> None:
     token_key = _token_key(claims)
     keys = [token_key]
     if claims.subject is not None:
-        keys += {_subject_key(claims.subject, issuer) for issuer in (None, claims.issuer)}
+        keys += {_subject_key(claims.subject, issuer) for issuer in (None, claims.issuer or "")}
     with _store(claims._conf) as store:
         found = store.get_many(keys)
     # A token without `iat` cannot show that it is younger than the revocation.
@@ -64,9 +64,10 @@ def _entries_to_revoke_in(issuer: str | None) -> list[JWTSettings]:
     known = issuers()
     if issuer is not None:
         takes_any = isinstance(issuer, str) and not (known.are_apart or known.first.ISSUER)
-        if not (takes_any or issuer in list(known.by_iss)):
+        iss = None if issuer == "" else issuer  # None already stands for every issuer.
+        if not (takes_any or iss in list(known.by_iss)):
             raise ValueError(f"{issuer!r} is not an ISSUER in {NAME}.")
-        return [known.entry_for(issuer)]
+        return [known.entry_for(iss)]
     able = [conf for conf in known.entries.values() if conf.REVOCATION_CACHE]
     for name, conf in known.entries.items():
         if able and conf not in able:

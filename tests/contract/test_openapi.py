@@ -220,9 +220,10 @@ def test_two_responses_whose_short_names_clash_stay_apart(schema_of):
 
 def test_an_api_with_an_opt_in_describes_both_kinds_of_client(schema_of, configure):
     configure(FORMAT=None, OPT_IN_FORMAT="detailed")
-    get = extend_schema(responses={200: Thing, 403: Thing})(lambda self, request: None)
+    get = extend_schema(responses={200: Thing, 403: Thing, 404: None})(lambda self, request: None)
     found = responses(schema_of(view(get=get, problems=[OutOfCredit])))
     assert list(found["500"]["content"]) == ["application/problem+json", "application/json", "*/*"]
+    assert list(found["404"]["content"]) == list(found["500"]["content"])
     assert list(found["default"]["content"]) == ["application/json", "*/*"]
     own = found["403"]["content"]
     assert own["application/json"] == {"schema": {"$ref": "#/components/schemas/Thing"}}

@@ -58,7 +58,7 @@ FIELDS = [
 ]
 
 
-@pytest.mark.parametrize("language", ["en", "ja", *TITLES])
+@pytest.mark.parametrize("language", ["en", "ja", "el", "hu", *TITLES])
 def test_each_field_says_what_it_expected(client, route, settings, language):
     settings.LANGUAGE_CODE = language.replace("_", "-").lower()
     fields = {f"f{number}": field for number, (field, _) in enumerate(FIELDS)}
@@ -70,15 +70,23 @@ def test_each_field_says_what_it_expected(client, route, settings, language):
 
 
 def test_a_projects_own_complaint_is_not_taken_for_the_fields(validate):
-    fields = {"email": drf.EmailField(validators=[refuse]), "name": drf.CharField()}
-    body = validate(type("Own", (drf.Serializer,), fields), {"email": "a@example.com", "name": []})
-    assert [each.get("i18n_args") for each in body["errors"]] == [None, {"expected": "string"}]
+    phone = drf.CharField(error_messages={"invalid": "Enter a phone number."})
+    fields = {"email": drf.EmailField(validators=[refuse]), "phone": phone, "name": drf.CharField()}
+    body = validate(
+        type("Own", (drf.Serializer,), fields), {"email": "a@example.com", "phone": [], "name": []}
+    )
+    assert [each.get("i18n_args") for each in body["errors"]] == [
+        None,
+        None,
+        {"expected": "string"},
+    ]
 
 
 @pytest.mark.parametrize(
     ("field", "kind"),
     [
         (models.BooleanField(), "boolean"),
+        (models.BooleanField(null=True), "boolean"),
         (models.DateField(), "date"),
         (models.DecimalField(), "number"),
         (models.UUIDField(), "uuid"),

@@ -107,6 +107,7 @@ def test_our_page_steps_in_where_the_browsable_api_fails(client, route):
         (Http404(), "text/html", b"404 Not Found"),
         (Http404(), "*/*", b"404 Not Found"),
         (Http404(), "application/json, */*", b"{"),
+        (Http404(), "application/problem+xml, */*", b"<?xml"),
         (NotFound(), "text/html", b"<!DOCTYPE html>"),
         (KeyError(), "text/html", b"<!DOCTYPE html>"),
     ],

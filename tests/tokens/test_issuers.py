@@ -103,6 +103,10 @@ class TestRevocation:
         revoke_subject(1, issuer=SHOP)
         assert [verdict(t) for t in (staff(), shop(), make())] == ["ok", "invalid_token", "ok"]
 
+    def test_for_the_tokens_without_an_issuer(self, verdict):
+        revoke_subject(1, issuer="")
+        assert [verdict(t) for t in (staff(), shop(), make())] == ["ok", "ok", "invalid_token"]
+
     def test_for_one_issuer_of_a_single_dict(self, verdict, jwt_settings):
         jwt_settings(REVOCATION_CACHE="default")
         revoke_subject(1, "a")
@@ -130,7 +134,7 @@ class TestRevocation:
             with pytest.raises(ImproperlyConfigured, match=r"\[1\]\['REVOCATION_CACHE'\]"):
                 attempt()
 
-    @pytest.mark.parametrize("issuer", [SHOP + "/", "", [SHOP]])
+    @pytest.mark.parametrize("issuer", [SHOP + "/", 0, [SHOP]])
     def test_an_unknown_issuer_is_an_error(self, issuer):
         with pytest.raises(ValueError, match="is not an ISSUER"):
             revoke_subject(1, issuer)

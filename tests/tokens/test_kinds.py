@@ -47,3 +47,8 @@ def test_other_things_that_issuers_sign(verdict, typ, claims):
 )
 def test_access_tokens_with_odd_marks_still_pass(verdict, typ, claims):
     assert verdict(make(headers={"typ": typ}, **claims)) == "ok"
+
+
+def test_a_users_own_claims_are_not_taken_for_another_kind(verdict, jwt_settings):
+    jwt_settings(USER_ID_CLAIM="user_id", AUDIENCE="a")
+    assert verdict(make(sub=..., user_id=1, iss="i", aud="a", code="EMP-7", vp=True)) == "ok"
