@@ -1,6 +1,6 @@
-"""All that we touch of what is private to Django and DRF, each with the reason why we must.
+"""All that we touch of what is private to Django, DRF and others, each with the reason why.
 
-tests/test_internals.py fails when a new version drops one.
+A test fails when a new version drops one. Most are in tests/test_internals.py.
 """
 
 import json

@@ -80,4 +80,10 @@ CORRECTIONS = [
         "body",
         '"expected":"email"',
     ),
+    Correction(
+        r"\| middleware \| no format$",
+        "Where errors are opted out of, the log line of a 5xx is Django's own.",
+        "heard",
+        "Service Unavailable: /api/7'",
+    ),
 ]
