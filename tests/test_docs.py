@@ -142,7 +142,7 @@ NEW = {"Accept": "application/json, application/problem+json"}
         ("From stock DRF", {"detail"}),
         ("From a handler of your own", {"oops"}),
         ("From drf-standardized-errors", {"type", "errors"}),
-        ("The last step", {"detail"}),
+        ("The last step", {"oops"}),
     ],
 )
 def test_migrating(client, route, settings, middleware, monkeypatch, heading, old_keys):
@@ -154,7 +154,7 @@ def test_migrating(client, route, settings, middleware, monkeypatch, heading, ol
     assert client.get(url, headers=NEW).json()["type"] == "/problems/not_found"
 
 
-def test_keeping_a_views_own_answer_and_counting(client, route, configure, middleware, caplog):
+def test_keeping_a_views_own_answer(client, route, configure, middleware):
     page = "docs/migrating.md"
     configure(**docs.run(page, "From stock DRF")["DJANGO_PROBLEMS"])
     guarded = docs.run(page, "A view that catches exceptions around `dispatch()`")["Guarded"]
@@ -162,8 +162,16 @@ def test_keeping_a_views_own_answer_and_counting(client, route, configure, middl
     url = route(guarded.as_view())
     assert client.delete(url).json() == {"detail": "Delete its invoices first."}
     assert_problem(client.delete(url, headers=NEW), Conflict, detail="Delete its invoices first.")
-    assert all(map(docs.run(page, "Counting old clients")["mark_old_clients"], caplog.records))
-    assert [record.old_client for record in caplog.records] == [True, False]
+
+
+def test_counting_old_clients(client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    logging.config.dictConfig(docs.run("docs/migrating.md", "Counting old clients")["LOGGING"])
+    for accept in ("*/*", NEW["Accept"], NEW["Accept"] + ";q=0", NEW["Accept"] + ";q=0.5"):
+        client.get("/nowhere", headers={"Accept": accept, "User-Agent": accept[-3:]})
+    logging.getLogger("django.request").handlers.pop().close()
+    lines = (tmp_path / "old-clients.log").read_text().splitlines()
+    assert [line.split()[2] for line in lines] == ["'*/*'", "'q=0'"]
 
 
 def test_an_undeclared_member(answer):

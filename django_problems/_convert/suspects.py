@@ -13,6 +13,7 @@ from django.core.exceptions import ValidationError
 from django_problems._convert.signs import frames_of, signs_of
 from django_problems._internals import Statement, being_prepared, statement
 from django_problems._request import OddWord, Term, odd_words
+from django_problems._values import is_deeper_than
 
 _INT64 = range(-(2**63), 2**63)
 _NO_TIME, _FARTHEST_ZONE = timedelta(), timedelta(hours=16)
@@ -113,6 +114,11 @@ def _too_much_for_a_column(sent: Statement, exc: BaseException) -> list[Any]:
     return [value for field, value in sent.written() if _exceeds(value, field, sent.database)]
 
 
+def _deep_json(sent: Statement, exc: BaseException) -> list[Any]:
+    """SQLite's JSON_VALID stops at 1,000 levels, or 2,000 in old versions. Python 3.13 does not."""
+    return [value for _field, value in sent.written() if is_deeper_than(1000, value)]
+
+
 def _exceeds(value: Any, field: Any, database: Any) -> bool:
     if isinstance(value, timedelta):
         return value // timedelta.resolution not in _INT64
@@ -147,6 +153,7 @@ _REFUSALS: dict[Finder, set[str | int]] = {
     _unstorable_text: {"22P02", "22P05", "22021", "psycopg.DataError", "builtins.ValueError"},
     _far_rows: {"22003", "SQLITE_MISMATCH", 1064},
     _too_much_for_a_column: {"22001", "23514", "SQLITE_CONSTRAINT_CHECK", 1264, 1406, *_OVERFLOW},
+    _deep_json: {"SQLITE_CONSTRAINT_CHECK"},
     _out_of_range: {"22009", *_OVERFLOW},
     _quoted_text: {"22P02", "22003", "22007", "22008", "22015"},
     _broken_patterns: {"2201B", "user-defined function raised exception", "SQLITE_TOOBIG", 1139},

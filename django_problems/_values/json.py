@@ -74,6 +74,15 @@ def jsonable(value: Any, parents: tuple[int, ...] = (), depth: int = 64) -> Any:
         return None
 
 
+def is_deeper_than(levels: int, data: Any) -> bool:
+    level = [data] if isinstance(data, dict | list) else []
+    while level and levels:
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for items in inner for item in items if isinstance(item, dict | list)]
+        levels -= 1
+    return bool(level)
+
+
 def _float(number: float | Decimal) -> float | None:
     return float(number) if math.isfinite(number) else None
 

@@ -6,6 +6,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from django_problems._internals import keep_content
+from django_problems._values import is_deeper_than
 
 MAX_BYTES = 4 * 1024 * 1024
 MAX_DEPTH = 100
@@ -28,7 +29,7 @@ def read_body(response: Any) -> dict[str, Any]:
             data = json.loads(content, parse_constant=lambda name: None)
     except Exception:  # Each HTTP library has errors of its own for a body that breaks off.
         return {}
-    return data if isinstance(data, dict) and not _is_too_deep(data) else {}
+    return data if isinstance(data, dict) and not is_deeper_than(MAX_DEPTH, data) else {}
 
 
 def _content(response: Any) -> bytes:
@@ -45,14 +46,6 @@ def _content(response: Any) -> bytes:
     if read:
         keep_content(response, bytes(content))
     return bytes(content)
-
-
-def _is_too_deep(data: Any) -> bool:
-    level = [data]
-    for _ in range(MAX_DEPTH):
-        inner = (each.values() if isinstance(each, dict) else each for each in level)
-        level = [item for items in inner for item in items if isinstance(item, dict | list)]
-    return bool(level)
 
 
 def _from_xml(content: bytes) -> Any:

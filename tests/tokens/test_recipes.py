@@ -21,7 +21,9 @@ OKTA = {"iss": "https://shop.okta.com/oauth2/default", "sub": "ann@example.com",
 @pytest.fixture
 def recipe(configure):
     def use(issuer, **changes):
-        values = docs.run("docs/jwt.md", issuer, SECRET_KEY="for-simplejwt-" * 4)["JWT"]
+        values = docs.run(
+            "docs/jwt.md", issuer, SECRET_KEY="for-simplejwt-" * 4, DJANGO_PROBLEMS={}
+        )["DJANGO_PROBLEMS"]["JWT"]
         if "ISSUER" in values:
             values["KEY"] = pem(private_key())
         configure(JWT={**values, **changes})
@@ -80,7 +82,9 @@ def test_tokens_made_by_simplejwt(present, verdict, recipe, settings):
 
 @pytest.mark.django_db
 def test_two_issuers(present, configure):
-    staff, own = docs.run("docs/jwt.md", "Several issuers", SECRET_KEY=SECRET)["JWT"]
+    staff, own = docs.run("docs/jwt.md", "Several issuers", SECRET_KEY=SECRET, DJANGO_PROBLEMS={})[
+        "DJANGO_PROBLEMS"
+    ]["JWT"]
     configure(JWT=[{**staff, "KEY": pem(private_key())}, own])
     of_staff = make(private_key(), "RS256", iss=staff["ISSUER"], aud="shop-api", sub="7")
     of_ann = make(user_id=User.objects.create(pk=7, username="ann").pk)

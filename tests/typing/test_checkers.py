@@ -81,6 +81,7 @@ def test_the_manuals_examples(tmp_path, check):
         found = re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S)
         for number, block in enumerate(found):
             prelude = "" if "class OutOfCredit" in block else "from context import *\n"
+            prelude += "DJANGO_PROBLEMS: Any = {}\n" if "DJANGO_PROBLEMS[" in block else ""
             (tmp_path / f"{page.stem.replace('-', '_')}_{number}.py").write_text(prelude + block)
     assert len(list(tmp_path.glob("*.py"))) > 30
     assert check(tmp_path) == []
