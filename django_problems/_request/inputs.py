@@ -149,7 +149,9 @@ def _same_moment(moment: datetime, given: Any, place: Place) -> bool:
 
 
 def _same_tree(tree: Any, given: Any, place: Place) -> bool:
-    return type(given) is type(tree) and (given is tree or given == tree)
+    # To compare at each of a thousand levels would take a million steps.
+    is_shallow = len(place.path) < _LONGEST_PATH
+    return is_shallow and type(given) is type(tree) and (given is tree or given == tree)
 
 
 _SAME: dict[type, Callable[[Any, Any, Place], bool]] = {
