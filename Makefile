@@ -24,7 +24,7 @@ bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks.errors $(ARGS)
 
 bench-full: .venv-bench/installed
-	.venv-bench/bin/python -m benchmarks.errors --rounds 10
+	.venv-bench/bin/python -m benchmarks.errors --all --rounds 10
 	.venv-bench/bin/python -m benchmarks.growth
 	.venv-bench/bin/python -m benchmarks.tokens
 

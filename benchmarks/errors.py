@@ -22,11 +22,12 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=1, help="how many times the usual rounds")
     parser.add_argument("--only", default="", help="the cases whose names hold this")
+    parser.add_argument("--all", action="store_true", help="also the slow case of 10,000 errors")
     options = parser.parse_args()
     packages = ", ".join(f"{name} {version(name)}" for name in ("Django", "djangorestframework"))
     print(f"Python {platform.python_version()}, {packages}. Median ratio (quartiles).")
     for label, (name, data, status, rounds, calls) in CASES.items():
-        if options.only not in label:
+        if options.only not in label or (label.startswith("10,000") and not options.all):
             continue
         contenders = {}
         print(f"\n{label}")
