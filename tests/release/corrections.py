@@ -152,5 +152,11 @@ IN_1_2 = [
     ),
 ]
 
+IN_1_3 = []
+
 # Each release, and what each later version has corrected.
-RELEASES = {"b9cc7c9": [IN_1_1, IN_1_2], "c51b17b": [IN_1_2]}
+RELEASES = {
+    "b9cc7c9": [IN_1_1, IN_1_2, IN_1_3],
+    "c51b17b": [IN_1_2, IN_1_3],
+    "6d4eaef": [IN_1_3],
+}

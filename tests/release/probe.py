@@ -151,11 +151,17 @@ TOKENS = {
 
 def exceptions():
     from django_problems import exceptions as problems
+    from django_problems.problem import FieldError
     from tests.release.project import OutOfCredit
 
     own = OutOfCredit("Pay.", "unpaid", balance=1, cost=2, retry_after=3, headers={"A": "b"})
     catalog = [getattr(problems, name)() for name in problems.__all__]
-    return [own, problems.ValidationFailed({"a": ["No."]}), *catalog]
+    found = [own, problems.ValidationFailed({"a": ["No."]}), *catalog]
+    if hasattr(FieldError, "location"):  # It came together with `errors=`.
+        in_query = FieldError("min_value", "Too few.", ("n",), {"min_value": 1}, location="query")
+        found.append(problems.Conflict(errors=[in_query]))
+        found.append(problems.ValidationFailed("Check it.", errors={"a": {0: ["No."]}}))
+    return found
 
 
 def answered(raised):
