@@ -26,11 +26,13 @@ class _FieldErrorTuple(NamedTuple):
 class FieldError(_FieldErrorTuple):
     """One complaint about one place in the input. An empty `path` is the input as a whole.
 
-    It unpacks into five values. `location` is an attribute beside them.
+    It unpacks into five values. `location` and `fields` are attributes beside them.
     """
 
     # The part of the request that `path` is relative to. None is the body, or not known.
     location: Location | None = None
+    # For a rule over several columns: those that the client can send, each spelled as `field` is.
+    fields: tuple[str, ...] = ()
 
     def __new__(
         cls,
@@ -41,6 +43,7 @@ class FieldError(_FieldErrorTuple):
         value: Any = None,
         *,
         location: Location | None = None,
+        fields: Sequence[str] = (),
     ) -> Self:
         error = tuple.__new__(cls, (code, message, path, i18n_args, value))
         if location is not None:
@@ -50,13 +53,15 @@ class FieldError(_FieldErrorTuple):
                     f"or None for the body. It cannot be {location!r}."
                 )
             vars(error)["location"] = location
+        if fields:
+            vars(error)["fields"] = (fields,) if isinstance(fields, str) else tuple(fields)
         return error
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A FieldError cannot be changed. Use _replace({name}=...).")
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, FieldError) and other.location != self.location:
+        if isinstance(other, FieldError) and vars(other) != vars(self):
             return False
         return super().__eq__(other)
 
@@ -66,14 +71,14 @@ class FieldError(_FieldErrorTuple):
     __hash__ = tuple.__hash__
 
     def __repr__(self) -> str:
-        if self.location is None:
-            return super().__repr__()
-        return f"{super().__repr__().removesuffix(')')}, location={self.location!r})"
+        attributes = "".join(f", {name}={value!r}" for name, value in vars(self).items())
+        return f"{super().__repr__().removesuffix(')')}{attributes})"
 
     def _replace(self, **changes: Any) -> Self:
-        """Return a changed copy. A plain named tuple's would lose the location."""
+        """Return a changed copy. A plain named tuple's would lose `location` and `fields`."""
         location = changes.pop("location", self.location)
-        return type(self)(*super()._replace(**changes), location=location)
+        fields = changes.pop("fields", self.fields)
+        return type(self)(*super()._replace(**changes), location=location, fields=fields)
 
     __replace__ = _replace  # For copy.replace().
 

@@ -45,6 +45,8 @@ def _errors(errors: Sequence[FieldError]) -> list[dict[str, Any]]:
         }
         if not path:
             del entry["field"]
+        if error.fields:
+            entry["fields"] = list(error.fields)
         if error.location:
             entry["location"] = error.location
         if i18n_args:
