@@ -11,6 +11,7 @@ from django_problems._contract.api_exceptions import (
     outcome_of,
     outcome_of_class,
 )
+from django_problems._contract.breaks import breaking_changes, read_export
 from django_problems._contract.catalog import (
     Entry,
     catalog_types,
@@ -19,7 +20,6 @@ from django_problems._contract.catalog import (
     example,
     status_in,
 )
-from django_problems._contract.compare import breaking_changes, read_export
 from django_problems._contract.endpoints import Endpoint, iter_endpoints, iter_routes
 from django_problems._contract.exports import EXPORTS
 from django_problems._contract.members import Schema, object_schema

@@ -33,6 +33,8 @@ _PREPARING = {
     "year_lookup_bounds_for_date_field",
     "year_lookup_bounds_for_datetime_field",
 }
+# From Django 6 on, an UPDATE with an F() or a GeneratedField goes through the second.
+_EXECUTING = ("execute_sql", "execute_returning_sql")
 _ON_COMMIT = ("run_and_clear_commit_hooks", "on_commit")
 
 
@@ -158,7 +160,7 @@ def find_statement(exc: BaseException) -> Statement | None:
     query, statement = None, None
     for frame in _frames(exc):
         module = _module(frame)
-        if module == "django.db.models.sql.compiler" and frame.f_code.co_name == "execute_sql":
+        if module == "django.db.models.sql.compiler" and frame.f_code.co_name in _EXECUTING:
             query = frame.f_locals["self"].query
         elif module == "django.db.backends.utils" and "sql" in frame.f_locals:
             variables = frame.f_locals

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from django_problems._diagnose.refused_values import RefusedValue, find_refused_values
+from django_problems._diagnose.inference.refused_values import RefusedValue, find_refused_values
 from django_problems._diagnose.request_values import RequestValue, RequestValues
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
 from django_problems._fields import NO_MESSAGE

@@ -8,6 +8,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from django_problems._conf import is_list_of, is_text, optional
+from django_problems._contract.breaks.configuration_changes import (
+    configuration_changes,
+    formats_in_use,
+)
+from django_problems._contract.breaks.type_changes import PINNED_FACTS, type_changes
 from django_problems._contract.catalog import Entry
 from django_problems._contract.configuration import (
     DYNAMIC,
@@ -15,9 +20,7 @@ from django_problems._contract.configuration import (
     Configuration,
     current_configuration,
 )
-from django_problems._contract.configuration_changes import configuration_changes, formats_in_use
 from django_problems._contract.exports import EXPORT_KIND, EXPORT_VERSION
-from django_problems._contract.type_changes import PINNED_FACTS, type_changes
 from django_problems._contract.typescript import type_name
 
 

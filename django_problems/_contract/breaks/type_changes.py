@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
+from django_problems._contract.breaks.old_exports import member_with_old_mistakes
+from django_problems._contract.breaks.schema_changes import schema_changes
 from django_problems._contract.catalog import Entry, catalog_types, describe
-from django_problems._contract.old_exports import member_with_old_mistakes
-from django_problems._contract.schema_changes import schema_changes
 from django_problems._request import default_format
 from django_problems._values import declared_members
 

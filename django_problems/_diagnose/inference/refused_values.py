@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from django_problems._diagnose.columns import INT64, does_not_fit
 from django_problems._diagnose.error_codes import ErrorCode, error_codes
 from django_problems._diagnose.frames import (
     Statement,
@@ -19,6 +18,7 @@ from django_problems._diagnose.frames import (
     find_statement,
     find_too_deep_json,
 )
+from django_problems._diagnose.inference.columns import INT64, does_not_fit
 from django_problems._diagnose.matching import (
     SearchTerm,
     UnstorableWord,

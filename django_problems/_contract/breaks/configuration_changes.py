@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from django_problems._contract.breaks.schema_changes import schema_changes
 from django_problems._contract.configuration import DYNAMIC, INHERITED, Configuration
-from django_problems._contract.schema_changes import schema_changes
 
 
 def configuration_changes(old: Configuration, new: Configuration) -> list[str]:

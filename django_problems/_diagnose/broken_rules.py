@@ -1,0 +1,74 @@
+"""Which of a model's rules a database means by its account of a violation."""
+
+from __future__ import annotations
+
+import re
+
+from django.apps import apps
+from django.db import models
+
+from django_problems._diagnose.frames import Statement
+from django_problems._diagnose.model_rules import ModelRule, model_rules
+from django_problems._diagnose.violations import Kind, Violation
+
+# PostgreSQL cuts a longer name.
+_LONGEST_NAME = 63
+
+
+def find_broken_rule(violation: Violation, statement: Statement | None) -> ModelRule | None:
+    """Return the rule that was broken, unless that is in doubt."""
+    rules = [
+        rule
+        for model in _models_for(violation, statement)
+        for rule in model_rules(model)
+        if rule.kind is violation.kind
+    ]
+    matches = [rule for rule in rules if _has_name(rule, violation)]
+    if not matches:
+        matches = [rule for rule in rules if _has_columns(rule, violation)]
+    # SQLite names only the columns, which conditional constraints may share.
+    words = {(rule.code, rule.message) for rule in matches}
+    return matches[0] if len(words) == 1 else None
+
+
+def _models_for(violation: Violation, statement: Statement | None) -> list[type[models.Model]]:
+    """Return the models whose table may be the one that refused the row."""
+    written_model = statement.model if statement else None
+    candidates = [
+        model for model in apps.get_models(include_auto_created=True) if not model._meta.proxy
+    ]
+    if violation.table is not None:
+        named = [model for model in candidates if _table_name(model) == violation.table]
+        if named or written_model is None:
+            return named
+    if written_model is not None:
+        return [written_model._meta.concrete_model or written_model]
+    return candidates
+
+
+def _table_name(model: type[models.Model]) -> str:
+    # A db_table may be written with its schema, as in `"shop"."book"`.
+    return model._meta.db_table.strip('"').rpartition('"')[2]
+
+
+def _has_name(rule: ModelRule, violation: Violation) -> bool:
+    return rule.name is not None and violation.name in (rule.name, rule.name[:_LONGEST_NAME])
+
+
+def _has_columns(rule: ModelRule, violation: Violation) -> bool:
+    """Return whether a unique rule is on the columns that the database names or hints at."""
+    if rule.kind is not Kind.UNIQUE or not rule.fields:
+        return False
+    if rule.name is not None and violation.name is not None:
+        return False  # The database would have given this rule's name.
+    columns = [str(field.column) for field in rule.fields]
+    if violation.columns:
+        return set(violation.columns) == set(columns)
+    if len(columns) > 1 or violation.name is None:
+        return False
+    # Only the name is left, which MySQL, PostgreSQL or Django made up from the table and column.
+    table = _table_name(rule.model)
+    if rule.fields[0].primary_key:
+        return violation.name in ("PRIMARY", f"{table}_pkey")
+    made_up_name = re.escape(f"{table}_{columns[0]}") + "_(key|[0-9a-f]{8}_uniq)"
+    return violation.name == columns[0] or re.fullmatch(made_up_name, violation.name) is not None
