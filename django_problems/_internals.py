@@ -1,30 +1,37 @@
 """All that we touch of what is private to Django, DRF and others, each with the reason why.
 
-A test fails when a new version drops one. Most are in tests/test_internals.py. The names of their
-functions and variables, as a traceback shows them, are in `_diagnose/frames.py`.
+A new version may drop any of these names, so each function also works without its name, and then
+does less. tests/test_without_internals.py takes each away. The names of functions and variables, as
+a traceback shows them, are in `_diagnose/frames.py`.
 """
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from inspect import unwrap
 from typing import TYPE_CHECKING, Any
+
+from django.http import HttpRequest
 
 if TYPE_CHECKING:
     from django.db.backends.base.base import BaseDatabaseWrapper
     from django.dispatch import Signal
     from django.forms import BaseForm
-    from django.http import HttpRequest, HttpResponseBase
-    from django.template.response import SimpleTemplateResponse
-    from django.views import View
+    from django.http import HttpResponseBase
     from rest_framework.request import Request
     from rest_framework.serializers import BaseSerializer
 
 
 def django_request(request: HttpRequest) -> HttpRequest:
     """Return the request that DRF's wraps. It is the one that middleware and log records have."""
+    if isinstance(request, HttpRequest):
+        return request
+    # It is DRF's first attribute, whatever its name. isinstance() would wake a lazy user.
+    for value in vars(request).values():
+        if issubclass(type(value), HttpRequest):
+            return value
     return getattr(request, "_request", request)
 
 
@@ -34,8 +41,11 @@ def has_user(request: Request) -> bool:
 
 
 def drop_user(request: Request) -> None:
-    """Make the request anonymous. Only this knows UNAUTHENTICATED_USER, and the authenticator."""
-    request._not_authenticated()  # type: ignore[attr-defined]
+    """Make the request anonymous, as DRF does when no authenticator takes it."""
+    if hasattr(type(request), "_not_authenticated"):  # Only this also forgets the authenticator.
+        request._not_authenticated()  # type: ignore[attr-defined]
+    else:
+        vars(request)["authenticators"] = ()
 
 
 def parsed_body(request: HttpRequest) -> Any:
@@ -52,24 +62,15 @@ def parsed_body(request: HttpRequest) -> Any:
     return None
 
 
-def set_accept(request: HttpRequest, accept: str) -> None:
-    """Change the Accept header. `headers` is read-only, and a cached copy of META."""
-    request.META["HTTP_ACCEPT"] = accept
-    vars(request).pop("headers", None)
-
-
 def give_up_on_form(request: HttpRequest) -> None:
     """Make request.POST empty, as Django does, or a log handler that reads it raises again."""
-    request._mark_post_parse_error()  # type: ignore[attr-defined]
+    with suppress(AttributeError):
+        request._mark_post_parse_error()  # type: ignore[attr-defined]
 
 
-def header_names(response: HttpResponseBase) -> Container[str]:
-    """Return a response's header names, in lower case.
-
-    `name in response` raises and catches a KeyError, and every request would pay for that.
-    """
-    names: Container[str] = response.headers._store
-    return names
+def forget_session_data(session: object) -> None:
+    """Have a session load its data anew when it is next used. load() would run a query now."""
+    vars(session).pop("_session_cache", None)
 
 
 def was_logged(response: HttpResponseBase) -> bool:
@@ -79,18 +80,8 @@ def was_logged(response: HttpResponseBase) -> bool:
 
 def take_over(new: HttpResponseBase, old: HttpResponseBase) -> None:
     """Let a new response stand for an old one, which has files to close and is logged only once."""
-    vars(new)["_resource_closers"] = vars(old)["_resource_closers"]
-    vars(new)["_has_been_logged"] = was_logged(old)
-
-
-def when_closed(response: HttpResponseBase, callback: Callable[[], object]) -> None:
-    """Call back when a stream has been sent. `request_finished` does not say which request."""
-    vars(response)["_resource_closers"].append(callback)
-
-
-def render_again(response: SimpleTemplateResponse) -> None:
-    """Have render() do its work, which it does only once for each response."""
-    vars(response)["_is_rendered"] = False
+    getattr(new, "_resource_closers", []).extend(getattr(old, "_resource_closers", ()))
+    vars(new)["_has_been_logged"] = was_logged(new) or was_logged(old)
 
 
 def keep_content(response: Any, content: bytes) -> None:
@@ -115,7 +106,10 @@ def filterset_form(filterset: object) -> BaseForm | None:
 
 def count_open_blocks(connection: BaseDatabaseWrapper) -> int:
     """Return how many atomic() blocks are open. `in_atomic_block` also counts a TestCase's own."""
-    blocks = connection.atomic_blocks
+    blocks = getattr(connection, "atomic_blocks", None)
+    if blocks is None:
+        savepoints = getattr(connection, "savepoint_ids", ())
+        return len(savepoints) + 1 if connection.in_atomic_block else 0
     return sum(not getattr(block, "_from_testcase", False) for block in blocks)
 
 
@@ -124,9 +118,11 @@ def merge_open_blocks(connection: BaseDatabaseWrapper) -> None:
 
     A block with a savepoint clears the mark of set_rollback(), and the outer ones would commit.
     """
+    savepoints: list[Any] | None = getattr(connection, "savepoint_ids", None)
     inner_blocks = count_open_blocks(connection) - 1
-    savepoints: list[Any] = connection.savepoint_ids
-    if inner_blocks > 0:
+    if savepoints is None:
+        connection.close()  # The database then rolls all of them back.
+    elif inner_blocks > 0:
         savepoints[-inner_blocks:] = [None] * inner_blocks
 
 
@@ -139,32 +135,32 @@ def connect_first(signal: Signal, receiver: Callable[..., object]) -> None:
     """Connect a receiver ahead of the others. An error tracker connects in the settings module."""
     signal.disconnect(receiver)
     signal.connect(receiver)
-    with signal.lock:
+    with suppress(AttributeError), signal.lock:
         signal.receivers.insert(0, signal.receivers.pop())
 
 
-def live_receivers(signal: Signal) -> list[Callable[..., Any]]:
-    """Return a signal's receivers, sync and async. send() has no way to leave one out."""
-    sync_receivers, async_receivers = signal._live_receivers(None)
-    return [*sync_receivers, *async_receivers]
+def receivers_but_test_client(signal: Signal) -> list[Callable[..., Any]] | None:
+    """Return a signal's receivers, if they can be had. send() has no way to leave one out.
 
-
-def is_test_client_receiver(receiver: object) -> bool:
-    """Return whether this is the receiver through which Django's test client raises a crash."""
-    return getattr(receiver, "__name__", None) == "store_exc_info"
+    The one that is left out is that through which Django's test client raises a crash.
+    """
+    try:
+        sync_receivers, async_receivers = signal._live_receivers(None)
+        receivers = [*sync_receivers, *async_receivers]
+    except (AttributeError, TypeError, ValueError):
+        return None
+    return [each for each in receivers if getattr(each, "__name__", None) != "store_exc_info"]
 
 
 def is_api_view(cls: object) -> bool:
     """Return whether `@api_view` made this class, which it does not mark."""
-    return getattr(cls, "__qualname__", None) == "WrappedAPIView"
+    return api_view_function(cls) is not None
 
 
-def api_view_function(cls: type[View]) -> Callable[..., Any] | None:
+def api_view_function(cls: object) -> Callable[..., Any] | None:
     """Return the function under `@api_view`, which copies only DRF's own attributes from it."""
-    if not is_api_view(cls):
-        return None
-    for name in cls.http_method_names:
-        handler = unwrap(getattr(cls, name))
+    for name in getattr(cls, "http_method_names", ()):
+        handler = unwrap(getattr(cls, name, None))  # type: ignore[arg-type]
         if getattr(handler, "__qualname__", "").startswith("api_view.") and handler.__closure__:
             function: Callable[..., Any] = handler.__closure__[0].cell_contents
             return function

@@ -1,12 +1,22 @@
-"""Connects the app at start-up: the project's problem types, checks, the signal and the log."""
+"""All that we do to a process when it starts: the checks, a signal receiver and a log filter.
+
+Every management command and task worker pays for this, so each of the three imports its code
+when it is first called. The checks import all of it.
+"""
 
 import logging
+import sys
+from typing import Any
 
 from django.apps import AppConfig
+from django.core.checks import CheckMessage, Tags, register
 from django.core.signals import got_request_exception
-from django.utils.module_loading import autodiscover_modules
+from django.http import HttpRequest
+from django.utils.module_loading import autodiscover_modules, import_string
 
 from django_problems._internals import connect_first
+
+logger = logging.getLogger("django_problems")
 
 
 class ProblemsConfig(AppConfig):
@@ -14,11 +24,53 @@ class ProblemsConfig(AppConfig):
     verbose_name = "Problems"
 
     def ready(self) -> None:
-        # These import DRF, which needs the app registry.
-        from django_problems import checks
-        from django_problems._response import add_request_details, on_request_exception
-
         autodiscover_modules("problems")
-        checks.register_all()
-        connect_first(got_request_exception, on_request_exception)
+        register(check_project, self.name)
+        register(check_deployed_caches, self.name, Tags.caches, deploy=True)
+        register(check_deployed_urls, self.name, Tags.urls, deploy=True)
+        connect_first(got_request_exception, note_request_exception)
         logging.getLogger("django.request").addFilter(add_request_details)
+
+
+def check_project(**kwargs: Any) -> list[CheckMessage]:
+    return _run_checks("ALWAYS", kwargs)
+
+
+def check_deployed_caches(**kwargs: Any) -> list[CheckMessage]:
+    return _run_checks("DEPLOYED_CACHES", kwargs)
+
+
+def check_deployed_urls(**kwargs: Any) -> list[CheckMessage]:
+    return _run_checks("DEPLOYED_URLS", kwargs)
+
+
+def _run_checks(table: str, kwargs: dict[str, Any]) -> list[CheckMessage]:
+    checks = import_string(f"django_problems.checks.{table}")
+    return [message for check in checks for message in check(**kwargs)]
+
+
+def note_request_exception(request: object = None, **kwargs: object) -> None:
+    """Receive `got_request_exception`. If this raised, Django could not answer the crash."""
+    exc = sys.exception()
+    if exc is None or not isinstance(request, HttpRequest):
+        return
+    try:
+        from django_problems import _flow
+
+        _flow.on_request_exception(request, exc)
+    except Exception:
+        logger.exception("A crash could not be noted. Django reports it all the same.")
+
+
+def add_request_details(record: logging.LogRecord) -> bool:
+    """Filter `django.request`, because Django logs a crash before we see its response."""
+    request, status = getattr(record, "request", None), getattr(record, "status_code", None)
+    if record.levelno < logging.ERROR or not isinstance(request, HttpRequest) or status is None:
+        return True
+    try:
+        from django_problems import _flow
+
+        _flow.add_request_details(record, request, status)
+    except Exception:
+        logger.exception("A log record could not be given its request id.")
+    return True

@@ -5,35 +5,26 @@ from typing import Any
 
 from asgiref.sync import iscoroutinefunction, markcoroutinefunction, sync_to_async
 from django.core.exceptions import RequestDataTooBig
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
+from django.template.response import SimpleTemplateResponse
 from rest_framework.response import Response
 
-from django_problems import _who_answers
 from django_problems._conf import conf
-from django_problems._diagnose import ANSWERED_BY_DJANGO, Diagnosis, Verdict, diagnose
-from django_problems._internals import header_names, set_accept, when_closed
-from django_problems._pipeline import answer, answer_and_report
+from django_problems._flow import (
+    answer_exception_out_of_view,
+    answer_exception_past_django,
+    answer_finished_response,
+    answer_response_of_drf_view,
+    needs_a_look,
+)
 from django_problems._request import (
     RequestState,
     current_state,
-    default_format,
     format_for,
     get_state,
     is_oversized_json,
 )
-from django_problems._response import (
-    disguise_as_500,
-    get_problem,
-    has_pending_writes,
-    mark_open_blocks,
-    remove_disguise,
-    render,
-    report,
-    report_handled,
-    vary,
-)
-from django_problems._who_answers import Answerer
-from django_problems.exceptions import ProblemException
+from django_problems._response import get_problem, vary
 
 __all__ = ["ProblemMiddleware"]
 
@@ -62,10 +53,10 @@ class ProblemMiddleware:
         token = current_state.set(state)
         try:
             response = self.get_response(request)
-            if response.status_code >= 400 and _needs_a_look(response, state):
-                response = _answer_finished_response(response, state)
+            if response.status_code >= 400 and needs_a_look(response, state):
+                response = answer_finished_response(response, state)
         except Exception as exc:
-            response = _answer_exception_past_django(exc, state)
+            response = answer_exception_past_django(exc, state)
             if response is None:
                 raise
         finally:
@@ -79,10 +70,10 @@ class ProblemMiddleware:
         # Answers are made in a thread: CUSTOMIZE and log handlers may block.
         try:
             response = await self.get_response(request)
-            if response.status_code >= 400 and _needs_a_look(response, state):
-                response = await sync_to_async(_answer_finished_response)(response, state)
+            if response.status_code >= 400 and needs_a_look(response, state):
+                response = await sync_to_async(answer_finished_response)(response, state)
         except Exception as exc:
-            response = await sync_to_async(_answer_exception_past_django)(exc, state)
+            response = await sync_to_async(answer_exception_past_django)(exc, state)
             if response is None:
                 raise
         finally:
@@ -107,20 +98,20 @@ class ProblemMiddleware:
     def process_exception(
         self, request: HttpRequest, exception: Exception
     ) -> HttpResponseBase | None:
-        return _answer_exception_out_of_view(request, exception)
+        return answer_exception_out_of_view(request, exception)
 
     def process_template_response(
-        self, request: HttpRequest, response: HttpResponse
-    ) -> HttpResponse:
+        self, request: HttpRequest, response: SimpleTemplateResponse
+    ) -> SimpleTemplateResponse:
         if response.status_code >= 400 and get_problem(response) is None:
-            return _answer_response_of_drf_view(request, response)
+            return answer_response_of_drf_view(request, response)
         return response
 
     async def _aprocess_template_response(
-        self, request: HttpRequest, response: HttpResponse
-    ) -> HttpResponse:
+        self, request: HttpRequest, response: SimpleTemplateResponse
+    ) -> SimpleTemplateResponse:
         if response.status_code >= 400 and get_problem(response) is None:
-            return await sync_to_async(_answer_response_of_drf_view)(request, response)
+            return await sync_to_async(answer_response_of_drf_view)(request, response)
         return response
 
 
@@ -132,112 +123,41 @@ def _begin(request: HttpRequest) -> RequestState:
     if "problem+" in request.META.get("HTTP_ACCEPT", "").lower():
         header = state.accept.header_for_drf
         if header and (format_for(request.path_info, []) or state.opted_in_format()):
-            set_accept(request, header)
+            request.META["HTTP_ACCEPT"] = header
+            vars(request).pop("headers", None)  # It is a cached copy of META.
     return state
 
 
 def _finish(
     request: HttpRequest, response: HttpResponseBase, state: RequestState
 ) -> HttpResponseBase:
-    id_header = conf().REQUEST_ID_HEADER
-    if id_header.lower() not in header_names(response):
-        response.headers[id_header] = state.id
+    response.headers.setdefault(conf().REQUEST_ID_HEADER, state.id)
     if state.varies:
         vary(response)  # Also because middleware further in may have assigned its own.
     if state.rate_limits and response.status_code >= 400:
         # An exception left the view before its limits could be put on a response.
         state.rate_limits.add_headers(response.headers)
     if response.streaming:
-        # The view's generator runs, and logs, after we have returned.
-        current_state.set(state)
-        when_closed(response, lambda: current_state.set(None))
+        _keep_state_until_closed(response, state)
     elif request.method == "HEAD" and isinstance(response, Response) and get_problem(response):
         response.headers.setdefault("Content-Length", len(response.content))
         response.content = b""
     return response
 
 
+def _keep_state_until_closed(response: HttpResponseBase, state: RequestState) -> None:
+    """A stream's generator runs, and logs, after we have returned."""
+    close = response.close
+
+    def forget_and_close() -> None:
+        vars(response).pop("close", None)
+        current_state.set(None)
+        close()
+
+    current_state.set(state)
+    vars(response)["close"] = forget_and_close
+
+
 def _refuse_body(request: HttpRequest) -> HttpResponseBase | None:
     message = "Request body exceeded settings.DATA_UPLOAD_MAX_MEMORY_SIZE."
-    return _answer_exception_out_of_view(request, RequestDataTooBig(message))
-
-
-def _answer_response_of_drf_view(request: HttpRequest, response: HttpResponse) -> HttpResponse:
-    context = getattr(response, "renderer_context", None) or {}
-    if not isinstance(response, Response) or context.get("view") is None:
-        return response
-    state = get_state(request)
-    fmt = state.choose_format(context["view"])
-    if fmt is None or _who_answers.for_response_of_drf_view(response) is Answerer.OTHERS:
-        return response
-    return answer(response, context["request"], state, fmt, replaced=response)
-
-
-def _answer_exception_out_of_view(request: HttpRequest, exc: Exception) -> HttpResponseBase | None:
-    state = get_state(request)
-    diagnosis, response = state.take_escaped(exc)
-    if diagnosis is None:
-        if isinstance(exc, ProblemException):  # It is a problem even where the format is None.
-            state.choose_format(None)
-        elif state.format is None:
-            return None
-        diagnosis = diagnose(exc, request)
-
-    if response is not None:
-        report(diagnosis, state, response)
-    elif _who_answers.for_exception_out_of_view(diagnosis, state) is Answerer.WE:
-        response = answer_and_report(diagnosis, state, state.format or default_format())
-    else:
-        state.escaped = diagnosis  # For when Django's 500 comes back to us.
-        return None
-
-    if not isinstance(exc, ANSWERED_BY_DJANGO) and has_pending_writes(request):
-        disguise_as_500(response, state)
-    return response
-
-
-def _needs_a_look(response: HttpResponseBase, state: RequestState) -> bool:
-    """Return whether an error response needs more work. Under ASGI, that takes a thread."""
-    return bool(state.escaped or state.disguised) or get_problem(response) is None
-
-
-def _answer_finished_response(response: HttpResponseBase, state: RequestState) -> HttpResponseBase:
-    others_saw_500 = response.status_code == 500
-    remove_disguise(response, state)  # This may change the status.
-    # Django, or another middleware's process_exception(), may have made it for an exception.
-    cause = state.escaped if response.status_code == 500 else None
-    if response.status_code >= 400 and get_problem(response) is None:
-        response = _replace_if_ours(response, cause, state)
-    if cause is not None:
-        report_handled(cause, state, response)
-    if others_saw_500 and response.status_code < 500:
-        # A block that is still open belongs to middleware ahead of ours, which now sees no 500.
-        mark_open_blocks()
-    return response
-
-
-def _replace_if_ours(
-    response: HttpResponseBase, cause: Diagnosis | None, state: RequestState
-) -> HttpResponseBase:
-    if state.format is None or not isinstance(response, HttpResponse):
-        return response
-    if cause is None:
-        answerer = _who_answers.for_finished_response(response, state)
-    else:
-        answerer = _who_answers.for_500_after_exception(response, cause, state)
-    if answerer is Answerer.OTHERS_FOR_THIS_CLIENT:
-        state.varies = True
-    if answerer is not Answerer.WE:
-        return response
-    error = cause or response
-    replacement = render(answer(error, state.request, state, state.format, replaced=response))
-    # It has passed the middleware that would count its bytes.
-    replacement["Content-Length"] = len(replacement.content)
-    return replacement
-
-
-def _answer_exception_past_django(exc: Exception, state: RequestState) -> Response | None:
-    if state.format is None or _who_answers.for_exception_past_django(state) is Answerer.OTHERS:
-        return None
-    state.mark_signalled(exc)  # Django has sent the signal for the crash that led to it.
-    return answer_and_report(Diagnosis(exc, Verdict.BUG), state, state.format)
+    return answer_exception_out_of_view(request, RequestDataTooBig(message))

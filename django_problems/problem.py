@@ -1,8 +1,10 @@
 """The value that every error becomes, before a format gives it a shape."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, get_args
+
+from django.utils.functional import Promise
 
 from django_problems._values import Path, format_path
 
@@ -36,16 +38,18 @@ class FieldError(_FieldErrorTuple):
 
     def __new__(
         cls,
-        code: str,
+        code: str | None,
         message: "StrOrPromise",
-        path: Path = (),
+        path: Sequence[object] = (),
         i18n_args: Mapping[str, Any] | None = None,
         value: Any = None,
         *,
         location: Location | None = None,
         fields: Sequence[str] = (),
     ) -> Self:
-        error = tuple.__new__(cls, (code, message, path, i18n_args, value))
+        code = str(code or "invalid")  # Django's errors often have None.
+        message = "" if message is None else message
+        error = tuple.__new__(cls, (code, message, _steps(path), i18n_args, value))
         if location is not None:
             if location not in LOCATIONS:
                 raise ValueError(
@@ -93,6 +97,14 @@ class FieldError(_FieldErrorTuple):
         return format_path(self.path)[1]
 
 
+def _steps(path: object) -> Path:
+    """Return a path of names and indexes. A single one, such as "email", is a path of one step."""
+    if path is None or path == "":
+        return ()
+    steps = path if isinstance(path, Iterable) and not isinstance(path, str | Promise) else [path]
+    return tuple(step if isinstance(step, str | int) else str(step) for step in steps)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Problem:
     """One occurrence of an error, with its text already translated."""
@@ -123,17 +135,3 @@ class Problem:
         if unknown:
             raise TypeError(f"Problem has no field {unknown}. Your own data goes in `members`.")
         return replace(self, **changes)
-
-
-_DEFAULTS = vars(Problem(status=500, code="", title="", detail=""))
-
-
-def make_problem(values: Mapping[str, Any], **more_values: Any) -> Problem:
-    """Return `Problem(**values, **more_values)`, in a fraction of the time.
-
-    A frozen dataclass sets each of its twenty fields through a call, and every error pays for it.
-    """
-    problem = object.__new__(Problem)
-    fields = {**_DEFAULTS, "members": {}, "headers": {}, **values, **more_values}
-    object.__setattr__(problem, "__dict__", fields)
-    return problem

@@ -20,7 +20,7 @@ from django_problems._contract import (
     find_unlisted_type,
     type_name,
 )
-from django_problems._pipeline import response_for
+from django_problems._flow import response_for
 from django_problems._request import Format, default_format, get_state
 from django_problems._response import render_page
 from django_problems._values import dumps, reason_phrase

@@ -8,6 +8,7 @@ from django.conf import settings as django_settings
 from django.core.cache import cache
 from django.core.signals import got_request_exception
 from django.test import AsyncClient, Client, override_settings
+from django.test.client import AsyncClientHandler, ClientHandler
 from django.urls import clear_url_caches, path
 from django.utils import translation
 from hypothesis import HealthCheck
@@ -96,11 +97,38 @@ def either_entry_point(request):
 @pytest.fixture
 def stock(settings):
     """A context in which the project does without us."""
-    handler = {**settings.REST_FRAMEWORK, "EXCEPTION_HANDLER": "rest_framework.views.exception_handler"}  # fmt: skip
-    return lambda: override_settings(
-        REST_FRAMEWORK=handler,
-        MIDDLEWARE=[each for each in settings.MIDDLEWARE if each != MIDDLEWARE],
-    )
+
+    def without_us():
+        handler = {"EXCEPTION_HANDLER": "rest_framework.views.exception_handler"}
+        return override_settings(
+            REST_FRAMEWORK={**settings.REST_FRAMEWORK, **handler},
+            MIDDLEWARE=[each for each in settings.MIDDLEWARE if each != MIDDLEWARE],
+        )
+
+    return without_us
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _clients_follow_the_settings():
+    """Django's test clients load MIDDLEWARE once, so `stock` would keep ours in a used client."""
+
+    def reload_middleware(handler):
+        if getattr(handler, "loaded_from", None) != django_settings.MIDDLEWARE:
+            handler._middleware_chain = None
+            handler.loaded_from = list(django_settings.MIDDLEWARE)
+
+    def call(handler, environ, original=ClientHandler.__call__):
+        reload_middleware(handler)
+        return original(handler, environ)
+
+    async def acall(handler, scope, original=AsyncClientHandler.__call__):
+        reload_middleware(handler)
+        return await original(handler, scope)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ClientHandler, "__call__", call)
+        patch.setattr(AsyncClientHandler, "__call__", acall)
+        yield
 
 
 @pytest.fixture

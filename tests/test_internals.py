@@ -3,6 +3,7 @@
 import ast
 
 import pytest
+from django.contrib.sessions.backends.cache import SessionStore
 from django.db import connection, transaction
 from django.dispatch import Signal
 from django.http import HttpResponse
@@ -12,9 +13,7 @@ from django_filters import FilterSet, NumberFilter
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.decorators import api_view
 from rest_framework.parsers import JSONParser
-from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
-from rest_framework.response import Response
 from rest_framework.serializers import CharField, Serializer
 from rest_framework.views import APIView
 
@@ -32,9 +31,11 @@ def test_having_and_dropping_a_user(rf):
     everyone = type("Everyone", (BaseAuthentication,), {"authenticate": lambda *a: ("user", "key")})
     request = Request(rf.get("/"), authenticators=[everyone()])
     assert not internals.has_user(request)
-    assert (request.user, internals.has_user(request)) == ("user", True)
+    assert request.user == "user"
+    assert internals.has_user(request) is True
     internals.drop_user(request)
-    assert (request.user.is_anonymous, request.auth) == (True, None)
+    assert request.user.is_anonymous is True
+    assert request.auth is None
 
 
 def test_the_body_as_far_as_it_has_been_read(rf):
@@ -42,20 +43,23 @@ def test_the_body_as_far_as_it_has_been_read(rf):
     assert internals.parsed_body(request) is None
     assert request.data is internals.parsed_body(request)
     form, raw = rf.post("/", {"a": "1"}), rf.post("/", "[1]", "application/json")
-    assert (form.POST, raw.body) == (internals.parsed_body(form), b"[1]")
+    assert form.POST == internals.parsed_body(form)
+    assert raw.body == b"[1]"
     assert internals.parsed_body(raw) == [1]
 
 
 def test_a_serializers_validated_data():
     serializer = type("Named", (Serializer,), {"name": CharField()})(data={"name": "a"})
     assert internals.validated_data(serializer) is None
-    assert (serializer.is_valid(), internals.validated_data(serializer)) == (True, {"name": "a"})
+    assert serializer.is_valid() is True
+    assert internals.validated_data(serializer) == {"name": "a"}
 
 
 def test_a_filter_sets_form_and_its_errors():
     filterset = type("Filters", (FilterSet,), {"credit": NumberFilter()})({"credit": "x"}, Customer.objects.none())  # fmt: skip
     assert internals.filterset_form(filterset) is None
-    assert (internals.form_errors(filterset.form), filterset.is_valid()) == ({}, False)
+    assert internals.form_errors(filterset.form) == {}
+    assert filterset.is_valid() is False
     assert list(internals.form_errors(internals.filterset_form(filterset))) == ["credit"]
 
 
@@ -68,19 +72,23 @@ def test_the_order_of_receivers_and_the_test_clients():
     def first(**kwargs):
         pass
 
+    def third(**kwargs):
+        pass
+
     signal.connect(client.store_exc_info)
     signal.connect(second)
+    signal.connect(third)
     internals.connect_first(signal, first)
-    receivers = internals.live_receivers(signal)
-    assert receivers == [first, client.store_exc_info, second]
-    assert list(map(internals.is_test_client_receiver, receivers)) == [False, True, False]
+    assert internals.receivers_but_test_client(signal) == [first, third, second]
 
 
-def test_setting_accept(rf):
-    request = rf.get("/", headers={"Accept": "a/b"})
-    assert request.headers["Accept"] == "a/b"
-    internals.set_accept(request, "c/d")
-    assert request.headers["Accept"] == "c/d"
+def test_forgetting_a_sessions_data():
+    session = SessionStore()
+    session["cart"] = ["book"]
+    session.create()
+    session["cart"].clear()
+    internals.forget_session_data(session)
+    assert session["cart"] == ["book"]
 
 
 def test_giving_up_on_a_form(rf):
@@ -92,27 +100,15 @@ def test_giving_up_on_a_form(rf):
 @pytest.mark.django_db  # Closing a response looks at the connections.
 def test_a_response_that_takes_over_is_closed_and_not_logged_again(rf, caplog):
     old, new, closed = HttpResponse(status=404), HttpResponse(status=404), []
-    internals.when_closed(old, lambda: closed.append(True))
+    old._resource_closers.append(lambda: closed.append(True))
     assert not internals.was_logged(old)
     log_response("Old", response=old, request=rf.get("/"))
     internals.take_over(new, old)
     log_response("New", response=new, request=rf.get("/"))
     new.close()
-    assert (internals.was_logged(old), caplog.messages, closed) == (True, ["Old"], [True])
-
-
-def test_the_names_of_headers():
-    assert "x-own" in internals.header_names(HttpResponse(headers={"X-Own": "a"}))
-
-
-def test_rendering_again():
-    response = Response(1)
-    vars(response).update(
-        accepted_renderer=JSONRenderer(), accepted_media_type="a/b", renderer_context={}
-    )
-    response.render().data = 2
-    internals.render_again(response)
-    assert response.render().content == b"2"
+    assert internals.was_logged(old) is True
+    assert caplog.messages == ["Old"]
+    assert closed == [True]
 
 
 def test_non_atomic_aliases():
@@ -122,7 +118,8 @@ def test_non_atomic_aliases():
 
 @pytest.mark.django_db
 def test_a_test_cases_transaction_is_told_from_a_views():
-    assert (connection.in_atomic_block, internals.count_open_blocks(connection)) == (True, 0)
+    assert connection.in_atomic_block is True
+    assert internals.count_open_blocks(connection) == 0
     with transaction.atomic():
         assert internals.count_open_blocks(connection) == 1
 

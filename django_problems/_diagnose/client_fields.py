@@ -8,13 +8,15 @@ from typing import Any
 
 from django.db.models import Model
 from django.http import HttpRequest
+from django.utils.functional import cached_property
 from rest_framework.serializers import BaseSerializer
 
 from django_problems._diagnose.frames import find_instance, find_serializer, is_from_commit
-from django_problems._fields import find_model_path, locate
+from django_problems._diagnose.request_values import RequestValues
+from django_problems._fields import find_model_path, locate, written_attributes
 from django_problems._internals import parsed_body
 from django_problems._request import get_api_view_class, get_callback
-from django_problems._values import Path
+from django_problems._values import Path, format_path
 
 
 class ClientFields:
@@ -27,6 +29,7 @@ class ClientFields:
         self.model = model or (None if instance is None else type(instance))
         self._row = {} if instance is None else vars(instance)
         self._body = parsed_body(request)
+        self.request_values = RequestValues(request)
         self._serializer = find_serializer(exc)
         if self._serializer is None and is_from_commit(exc):
             self._serializer = _declared_serializer(request)
@@ -38,7 +41,8 @@ class ClientFields:
     def path_for_field(self, name: str) -> Path | None:
         """Return where the client sends a field, or None if it has no way to."""
         if self._serializer is not None:
-            return self._find_path(self._serializer, name)
+            is_known = not self._attributes.isdisjoint((name, f"{name}_id"))
+            return self._find_path(self._serializer, name) if is_known else None
         if isinstance(self._body, Mapping):
             for key in (name, f"{name}_id"):
                 if key in self._body:
@@ -56,10 +60,35 @@ class ClientFields:
         path = self.path_for_field(names[0]) if len(names) == 1 else None
         return path or self.path_for_object()
 
+    def spelled_for_rule(self, names: Sequence[str]) -> list[str]:
+        """Return the `fields` of a rule over several columns: those that the client can send."""
+        if len(names) < 2:
+            return []
+        paths = [self.path_for_field(name) for name in names]
+        # A path that is in doubt ends at the list around the object, and so names no input.
+        return [format_path(path)[0] for path in paths if path and path != self.path_for_object()]
+
+    def can_send_any(self, names: Sequence[str]) -> bool:
+        return any(self.path_for_field(name) is not None for name in names)
+
+    def can_break(self, names: Sequence[str]) -> bool:
+        """Return whether the client can send a field of a rule, and the server has not lost it."""
+        for name in names:
+            path = self.path_for_field(name)
+            is_blank = type(self._row.get(name)) is str and not self._row[name]
+            if path is not None and not (is_blank and self.request_values.has_value_at(path)):
+                return True
+        return False
+
     def means_another_models_field(self, name: str) -> bool:
         """Return whether the client knows this name, but for the serializer's own model."""
         own_model = getattr(getattr(self._serializer, "Meta", None), "model", None)
-        return own_model is not self.model and hasattr(own_model, name)
+        return own_model is not self.model and hasattr(own_model, str(name))
+
+    @cached_property
+    def _attributes(self) -> set[str]:
+        """An exception may have a name for each row of a list, and each is looked up here first."""
+        return set(written_attributes(self._serializer))
 
     def _find_path(self, serializer: BaseSerializer[Any], name: str | None) -> Path | None:
         if name not in self._paths:

@@ -16,9 +16,9 @@ from django_problems._diagnose.frames import Statement, find_statement
 from django_problems._diagnose.model_rules import ModelRule, model_rules
 from django_problems._diagnose.request_values import RequestValues
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
-from django_problems._diagnose.violations import Kind, read_violation
+from django_problems._diagnose.violations import Kind, Violation, read_violation
 from django_problems._fields import NO_MESSAGE, find_model_path, flatten
-from django_problems._values import Path
+from django_problems._values import Path, format_path
 from django_problems.exceptions import Conflict, ProblemException, ValidationFailed
 from django_problems.problem import FieldError
 
@@ -39,14 +39,46 @@ def diagnose_constraint(exc: IntegrityError, request: HttpRequest) -> Diagnosis 
     rule = find_broken_rule(violation, statement)
     if rule is not None and _is_generated_key(rule, statement, request):
         return Diagnosis(exc, Verdict.BUG)
-    if rule is not None and rule.has_own_words:
-        client_fields = ClientFields(exc, request, rule.model)
-        path = client_fields.path_for_rule([field.name for field in rule.fields])
-        error = _field_error(rule, path)._replace(location=client_fields.location)
+    if rule is None and violation.kind is Kind.UNIQUE:
+        rule = _rule_on_columns(violation, statement)
+    if rule is None:
+        is_duplicate = violation.kind is Kind.UNIQUE
+        return Diagnosis(exc, Verdict.INFERRED, Conflict(_TAKEN)) if is_duplicate else None
+
+    client_fields = ClientFields(exc, request, rule.model)
+    if _is_declared(rule, client_fields):
+        error = _error_for_client(rule, client_fields)
         return Diagnosis(exc, Verdict.MEANT, _answer(rule, error))
-    if violation.kind is Kind.UNIQUE:
-        return Diagnosis(exc, Verdict.INFERRED, Conflict(_TAKEN))
-    return None
+    if rule.kind is not Kind.UNIQUE:
+        return None
+    errors = None
+    if client_fields.can_send_any(rule.field_names):
+        errors = [_error_for_client(rule._replace(code="unique", message=None), client_fields)]
+    return Diagnosis(exc, Verdict.INFERRED, Conflict(_TAKEN, errors=errors))
+
+
+def _is_declared(rule: ModelRule, client_fields: ClientFields) -> bool:
+    """Return whether the project has declared that a client's mistake breaks this rule.
+
+    A field's `unique` message was written for any form, and perhaps by another app.
+    """
+    is_constraint = rule.name is not None
+    return rule.has_own_words and (is_constraint or client_fields.can_break(rule.field_names))
+
+
+def _rule_on_columns(violation: Violation, statement: Statement | None) -> ModelRule | None:
+    """Return a rule without words for an index that no model declares, or that several could be."""
+    model = statement.model if statement else None
+    if model is None or violation.table != model._meta.db_table:
+        return None
+    fields = [field for field in model._meta.concrete_fields if field.column in violation.columns]
+    return ModelRule(Kind.UNIQUE, model, None, tuple(fields))
+
+
+def _error_for_client(rule: ModelRule, client_fields: ClientFields) -> FieldError:
+    error = _field_error(rule, client_fields.path_for_rule(rule.field_names))
+    fields = client_fields.spelled_for_rule(rule.field_names)
+    return error._replace(location=client_fields.location, fields=fields)
 
 
 def constraint_errors(
@@ -58,11 +90,17 @@ def constraint_errors(
         for rule in model_rules(table_model):
             if not rule.has_own_words:
                 continue
-            path = None
-            if serializer is not None and len(rule.fields) == 1:
-                path = find_model_path(serializer, model, rule.fields[0].name, {})
+            paths = [
+                find_model_path(serializer, model, name, {}) if serializer is not None else None
+                for name in rule.field_names
+            ]
+            if len(paths) == 1:
+                error = _field_error(rule, paths[0] or ())
+            else:
+                fields = [format_path(path)[0] for path in paths if path]
+                error = _field_error(rule, ())._replace(fields=fields)
             problem_type = ValidationFailed if rule.kind is Kind.CHECK else Conflict
-            yield problem_type, flatten([_field_error(rule, path or ())]).listed[0]
+            yield problem_type, flatten([error]).listed[0]
 
 
 def _answer(rule: ModelRule, error: FieldError) -> ProblemException:

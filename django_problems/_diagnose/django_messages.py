@@ -7,9 +7,11 @@ only the finished messages, so they are known by their text.
 import re
 from collections.abc import Iterator, Sequence
 
+from django.core import validators
 from django.db import models
 from django.db.models.constraints import BaseConstraint
 from django.http import HttpRequest
+from django.utils.translation import get_language
 
 from django_problems._conf import cached
 from django_problems._diagnose.request_values import RequestValues
@@ -43,11 +45,27 @@ def hide_server_values(
     ]
 
 
+def is_stock_template(template: str) -> bool:
+    """Return whether a message, before it is filled in, is one of Django's own."""
+    return template in _stock_templates(get_language())
+
+
+def placeholders_of(template: str) -> set[str]:
+    return set(re.findall(r"%\((\w+)\)", template))
+
+
+@cached(*TRANSLATION_SETTINGS, size=64)
+def _stock_templates(language: str | None) -> frozenset[str]:
+    messages = [getattr(each, "message", "") for each in vars(validators).values()]
+    messages += validators.DecimalValidator.messages.values()
+    return frozenset({*_templates(), *map(translate, messages)} - {""})
+
+
 def _quotes_the_request(match: re.Match[str], request_values: RequestValues) -> bool:
     if match.lastindex is None:  # It names a constraint.
         return False
     value = match[match.lastindex]
-    return request_values.has_text(value) or request_values.has_text(value.strip("'\""))
+    return request_values.has(value) or request_values.has(value.strip("'\""))
 
 
 @cached(*TRANSLATION_SETTINGS, size=64)

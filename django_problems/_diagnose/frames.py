@@ -7,15 +7,17 @@ variables are private, so tests/diagnose/test_frames.py fails when a new version
 
 from __future__ import annotations
 
+import inspect
 import json
 import sys
 from collections.abc import Collection, Iterator
 from types import FrameType
-from typing import Any, NamedTuple, TypeGuard, TypeVar
+from typing import Any, NamedTuple, TypeGuard, TypeVar, cast
 
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.models.base import ModelBase
 from django.db.models.constraints import BaseConstraint
 from django.forms import BaseForm
 from rest_framework.serializers import BaseSerializer
@@ -45,11 +47,21 @@ class CallSite(NamedTuple):
 
 # Where DRF runs a parser. Its exceptions do not say that they came from one.
 DRF_PARSER = CallSite("rest_framework.request", "_parse")
+_DRF_DISPATCH = {
+    CallSite("rest_framework.views", "dispatch"),
+    CallSite("adrf.views", "async_dispatch"),
+    CallSite("adrf.views", "sync_dispatch"),
+}
+_LOADING = {
+    CallSite("django.db.models.base", "from_db"),
+    CallSite("django.db.models.sql.compiler", "apply_converters"),
+}
+_DJANGO_HANDLERS = "django.core.handlers."
 
 
 def call_sites(exc: BaseException) -> list[CallSite]:
     """Return the functions that an exception passed through. The last one raised it."""
-    return [CallSite(_module(frame), frame.f_code.co_name) for frame in _frames(exc)]
+    return [_call_site(frame) for frame in _frames(exc)]
 
 
 def is_raised_by_django(exc: BaseException) -> bool:
@@ -72,10 +84,39 @@ def is_from_commit(exc: BaseException) -> bool:
     return CallSite("django.db.backends.base.base", "commit") in call_sites(exc)
 
 
-def was_caught_by_dispatch(exc: BaseException) -> bool:
-    """Return whether a view's dispatch() is handling it, and not a loop of the project's own."""
+def is_from_loading_a_row(exc: BaseException) -> bool:
+    """Return whether it was raised while stored values were turned into Python's."""
+    return any(site in _LOADING or site.function == "from_db_value" for site in call_sites(exc))
+
+
+def was_caught_by_drf(exc: BaseException) -> bool:
+    """Return whether DRF's own dispatch() is handling it, and so calls finalize_response() next."""
     catcher = exc.__traceback__
-    return catcher is not None and catcher.tb_frame.f_code.co_name.endswith("dispatch")
+    return catcher is not None and _call_site(catcher.tb_frame) in _DRF_DISPATCH
+
+
+def has_given_up(view: object, exc: BaseException) -> bool:
+    """Return whether the view treats the exception as the end of its request.
+
+    That is so if its handle_exception() is running, or a dispatch() has caught the exception.
+    DRF gives the handler the same arguments as a view does that only wants a body for one item.
+    """
+    if not hasattr(view, "handle_exception"):
+        return False
+    catcher = exc.__traceback__
+    if catcher is not None and catcher.tb_frame.f_code.co_name.endswith("dispatch"):
+        return True
+    caller = inspect.currentframe()
+    while caller is not None:
+        if caller.f_code.co_name == "handle_exception" and _first_argument(caller) is view:
+            return True
+        caller = caller.f_back
+    return False
+
+
+def has_reached_django(exc: BaseException) -> bool:
+    """Return whether it has come as far as Django's handler, so that no view has caught it."""
+    return any(_module(frame).startswith(_DJANGO_HANDLERS) for frame in _frames(exc))
 
 
 class PreparedValue(NamedTuple):
@@ -89,6 +130,8 @@ def find_prepared_value(exc: BaseException, in_any_field: bool) -> PreparedValue
 
     Unless `in_any_field` is set, the code that failed must be Django's.
     """
+    if is_from_loading_a_row(exc):
+        return None
     frames = _frames(exc)
     is_in_query = any(_module(frame).startswith("django.db.models.sql.") for frame in frames)
     for frame in reversed(frames):
@@ -175,9 +218,22 @@ def find_instance(exc: BaseException) -> models.Model | None:
     return _innermost_self(exc, models.Model)
 
 
-def find_constraint(exc: BaseException) -> BaseConstraint | None:
-    """Return the constraint whose validate() raised it."""
-    return _innermost_self(exc, BaseConstraint)
+def find_constraint(exc: BaseException) -> tuple[type[models.Model], BaseConstraint] | None:
+    """Return the constraint whose validate() raised it, after the model that it was given."""
+    for frame in reversed(_inner_frames(exc)):
+        owner, model = frame.f_locals.get("self"), frame.f_locals.get("model")
+        if _is_a(owner, BaseConstraint) and _is_a(model, ModelBase):
+            return cast(type[models.Model], model), owner
+    return None
+
+
+def find_cleaned_value(exc: BaseException) -> PreparedValue | None:
+    """Return the model field that was at work, with the value that it was given."""
+    for frame in _inner_frames(exc):
+        owner = frame.f_locals.get("self")
+        if _is_a(owner, models.Field):
+            return PreparedValue(frame.f_locals.get("value"), owner)
+    return None
 
 
 def find_validated_value(exc: BaseException) -> Any:
@@ -266,9 +322,15 @@ def _inner_frames(exc: BaseException) -> list[FrameType]:
 
     To read its variables would tie the exception to it, and so keep the request in memory.
     """
-    return [
-        frame for frame in _frames(exc) if not _module(frame).startswith("django.core.handlers")
-    ]
+    return [frame for frame in _frames(exc) if not _module(frame).startswith(_DJANGO_HANDLERS)]
+
+
+def _first_argument(frame: FrameType) -> object:
+    return frame.f_locals.get(frame.f_code.co_varnames[0]) if frame.f_code.co_argcount else None
+
+
+def _call_site(frame: FrameType) -> CallSite:
+    return CallSite(_module(frame), frame.f_code.co_name)
 
 
 def _module(frame: FrameType) -> str:

@@ -28,6 +28,10 @@ class ModelRule(NamedTuple):
     message: str | None = None
 
     @property
+    def field_names(self) -> list[str]:
+        return [field.name for field in self.fields]
+
+    @property
     def has_own_words(self) -> bool:
         return self.code is not None or self.message is not None
 

@@ -1,7 +1,7 @@
 """Each value that a request brought in its body, query, path and headers, and a search for one."""
 
 from base64 import b64decode
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import chain, islice
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
@@ -11,12 +11,11 @@ from django.utils.datastructures import MultiValueDict
 from django.utils.functional import cached_property
 
 from django_problems._diagnose.matching import (
-    SCALARS,
     UNSTORABLE,
     UnstorableWord,
-    fold,
     matcher_for,
 )
+from django_problems._diagnose.value_keys import Kind, keys_of_own, keys_of_sent, kind_of
 from django_problems._internals import django_request, parsed_body
 from django_problems._values import Path
 from django_problems.problem import Location
@@ -53,6 +52,7 @@ class RequestValues:
 
     def __init__(self, request: HttpRequest) -> None:
         self._request = request
+        self._keys: dict[Kind, set[Hashable]] = {}
 
     def find(self, value: object) -> list[RequestValue]:
         """Return the places that hold this value. The time is linear in the request's size."""
@@ -72,18 +72,19 @@ class RequestValues:
                 found[candidate.location, candidate.path] = candidate
         return list(found.values())
 
-    def has_text(self, text: str) -> bool:
-        """Return whether the caller sent this text. All calls together take one pass."""
-        return fold(text) in self._texts
+    def has(self, value: object) -> bool:
+        """Return whether the caller sent this value. All calls for one type take one pass."""
+        kind = kind_of(value)
+        if kind is None:
+            return False
+        if kind not in self._keys:
+            sent = [each.value for each in self._values if _is_evidence(each)]
+            self._keys[kind] = {key for each in sent for key in keys_of_sent(kind, each)}
+        return not self._keys[kind].isdisjoint(keys_of_own(kind, value))
 
     def has_value_at(self, path: Path) -> bool:
         """Return whether the body has something here that is neither null nor blank."""
         return path in self._filled_paths
-
-    @cached_property
-    def _texts(self) -> set[str]:
-        sent = [each.value for each in self._values if not each.is_automatic]
-        return {fold(str(value)) for value in sent if type(value) in SCALARS}
 
     @cached_property
     def _filled_paths(self) -> set[Path]:
@@ -97,6 +98,12 @@ class RequestValues:
         return list(
             chain(_query_values(request), body, _path_values(request), _header_values(request))
         )
+
+
+def _is_evidence(candidate: RequestValue) -> bool:
+    # To read a tree at each of a thousand levels would take a million steps.
+    is_deep = len(candidate.path) == _MAX_DEPTH and isinstance(candidate.value, dict | list)
+    return not (candidate.is_automatic or is_deep)
 
 
 def _body_values(body: Any) -> Iterator[RequestValue]:

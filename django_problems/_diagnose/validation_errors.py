@@ -1,28 +1,19 @@
 """The verdict on Django's `ValidationError`, which stock DRF takes for a crash.
 
 `full_clean()` raises it for the client's values and for the server's alike, so each of its errors
-is looked at.
+is looked at. One that is not proven to be meant makes the whole answer an inferred one.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.utils.translation import get_language
-from rest_framework.settings import api_settings
 
 from django_problems._diagnose.client_fields import ClientFields
-from django_problems._diagnose.frames import (
-    call_sites,
-    find_constraint,
-    find_validated_value,
-    is_raised_by_django,
-)
-from django_problems._diagnose.model_rules import ModelRule, constraint_rule
-from django_problems._diagnose.request_values import RequestValues
+from django_problems._diagnose.django_messages import is_stock_template, placeholders_of
+from django_problems._diagnose.frames import call_sites, is_from_loading_a_row, is_raised_by_django
+from django_problems._diagnose.model_errors import ModelError, Source, model_errors
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
 from django_problems._fields import NO_MESSAGE, bound_arguments, expected_arguments
 from django_problems._values import Path, translate
@@ -31,26 +22,23 @@ from django_problems.problem import FieldError
 
 
 def diagnose_validation_error(exc: ValidationError, request: HttpRequest) -> Diagnosis | None:
+    errors = list(model_errors(exc))
+    if is_from_loading_a_row(exc) or any(is_from_loading_a_row(each.error) for each in errors):
+        return Diagnosis(exc, Verdict.BUG)  # The value that it refuses is a stored one.
     if any(site.function in ("get_prep_value", "get_db_prep_value") for site in call_sites(exc)):
         return None  # No validator ran: the ORM refused a value, which may be the server's own.
 
     reader = _ErrorReader(exc, request)
-    errors = list(_errors_by_field(exc))
-    is_meant = not is_raised_by_django(exc) or all(reader.is_meant(*each) for each in errors)
-    answer = ValidationFailed(errors=[reader.field_error(*each) for each in errors])
+    is_meant = _is_raised_as_an_answer(exc, errors) or all(map(reader.is_meant, errors))
+    answer = ValidationFailed(errors=[reader.field_error(each, is_meant) for each in errors])
     return Diagnosis(exc, Verdict.MEANT if is_meant else Verdict.INFERRED, answer)
 
 
-def _errors_by_field(exc: ValidationError) -> Iterator[tuple[str | None, ValidationError]]:
-    """Yield each single error with the name of its field, or None if it is about the object."""
-    if not hasattr(exc, "error_dict"):
-        for error in exc.error_list:
-            yield None, error
-        return
-    for name, errors in exc.error_dict.items():
-        is_field = name not in (NON_FIELD_ERRORS, api_settings.NON_FIELD_ERRORS_KEY)
-        for error in errors:
-            yield (name if is_field else None), error
+def _is_raised_as_an_answer(exc: ValidationError, errors: list[ModelError]) -> bool:
+    """Return whether a view or a service raised it, if only to pass on errors that it caught."""
+    if is_raised_by_django(exc):
+        return False
+    return not any(each.error is exc and each.source is Source.FIELD for each in errors)
 
 
 class _ErrorReader:
@@ -59,82 +47,75 @@ class _ErrorReader:
     def __init__(self, exc: ValidationError, request: HttpRequest) -> None:
         self._is_from_full_clean = is_raised_by_django(exc)
         self._client_fields = ClientFields(exc, request)
-        self._request_values = RequestValues(request)
+        self._request_values = self._client_fields.request_values
 
-    def is_meant(self, name: str | None, error: ValidationError) -> bool:
-        """Return whether the project raised this error, or it is about what the client sent."""
-        if rule := self._broken_rule(error):
-            return rule.has_own_words or self._can_send_any([field.name for field in rule.fields])
-        if "unique_check" in _params(error):  # Django makes these without raising them.
-            return self._can_send_any(_params(error)["unique_check"])
-        if not is_raised_by_django(error):
-            return True
-        if name is None:
-            return self._is_in_request(_params(error).get("value", find_validated_value(error)))
-        path = self._client_fields.path_for_field(name)
+    def is_meant(self, each: ModelError) -> bool:
+        """Return whether the project declared this error, or it is about what the client sent."""
+        match each.source:
+            case Source.PROJECT:
+                return True
+            case Source.RULE:
+                return each.has_own_words or self._client_fields.can_break(each.field_names)
+            case Source.FIELD if each.field_names:
+                return self._is_about_the_clients_field(each)
+            case _:
+                return self._request_values.has(each.value)
+
+    def _is_about_the_clients_field(self, each: ModelError) -> bool:
+        path = self._client_fields.path_for_field(each.field_names[0])
         if path is None:
             return False
-        if error.code in ("blank", "null"):  # If the client did send a value, the server lost it.
+        if not is_raised_by_django(each.error):
+            return True
+        if each.code in ("blank", "null"):  # If the client did send a value, the server lost it.
             return not self._request_values.has_value_at(path)
-        return "value" not in _params(error) or self._is_in_request(_params(error)["value"])
+        return "value" not in each.params or self._request_values.has(each.value)
 
-    def field_error(self, name: str | None, error: ValidationError) -> FieldError:
-        code, message = error.code or "invalid", _render(error)
-        if code == "invalid":
+    def field_error(self, each: ModelError, is_meant: bool) -> FieldError:
+        message = each.message
+        is_shown = self._may_show(each) if is_meant else self._is_harmless(each)
+        if each.code == "invalid":
             arguments = expected_arguments(message, get_language())
+        elif is_meant:
+            arguments = bound_arguments(each.code, message, params=each.error.params)
         else:
-            arguments = bound_arguments(code, message, params=error.params)
+            arguments = None
+        return FieldError(
+            each.code,
+            message if is_shown else translate(NO_MESSAGE),
+            self._path(each),
+            arguments,
+            location=self._client_fields.location,
+            fields=self._client_fields.spelled_for_rule(each.field_names),
+        )
 
-        if rule := self._broken_rule(error):
-            message = rule.message or translate(NO_MESSAGE)  # Django's own names the constraint.
-        elif self._quotes_a_value_of_the_server(error, message):
-            message = translate(NO_MESSAGE)
-        path, location = self._path(name, rule), self._client_fields.location
-        return FieldError(code, message, path, arguments, location=location)
+    def _may_show(self, each: ModelError) -> bool:
+        """Return whether a meant error's message is free of values of the server's."""
+        if each.source is Source.PROJECT or each.value is None:
+            return True
+        is_quoted = "value" in placeholders_of(each.template)
+        if not is_stock_template(each.template):  # It may have been filled in already.
+            forms = {str(each.value), repr(each.value)} - {""}
+            is_quoted = is_quoted or any(form in each.message for form in forms)
+        return not is_quoted or self._request_values.has(each.value)
 
-    def _path(self, name: str | None, rule: ModelRule | None) -> Path:
-        if name is not None:
-            path = self._client_fields.path_for_field(name)
+    def _is_harmless(self, each: ModelError) -> bool:
+        """Return whether Django wrote a message, and it quotes nothing but the request."""
+        if not is_stock_template(each.template):
+            return False
+        names = placeholders_of(each.template)
+        return not names or (names == {"value"} and self._request_values.has(each.value))
+
+    def _path(self, each: ModelError) -> Path:
+        if each.key is not None:
+            path = self._client_fields.path_for_field(each.key)
             if path is not None:
                 return path
-            if self._is_from_full_clean and self._client_fields.means_another_models_field(name):
+            if self._is_from_full_clean and self._client_fields.means_another_models_field(
+                each.key
+            ):
                 return ()
-            return (name,)
-        if rule is not None:
-            return self._client_fields.path_for_rule([field.name for field in rule.fields])
+            return (each.key,)
+        if each.source is Source.RULE:
+            return self._client_fields.path_for_rule(each.field_names)
         return self._client_fields.path_for_object()
-
-    def _broken_rule(self, error: ValidationError) -> ModelRule | None:
-        """Return the constraint that raised this error with its own message, if one did."""
-        constraint, model = find_constraint(error), self._client_fields.model
-        if constraint is None or "unique_check" in _params(error):
-            return None
-        return constraint_rule(model, constraint) if model else None
-
-    def _quotes_a_value_of_the_server(self, error: ValidationError, message: str) -> bool:
-        value = _params(error).get("value")
-        if value is None or not is_raised_by_django(error):
-            return False
-        is_quoted = "%(value)" in str(error.message)
-        if error.code == "item_invalid":  # An ArrayField has filled in its item's message already.
-            is_quoted = str(value) in message or repr(value) in message
-        return is_quoted and not self._is_in_request(value)
-
-    def _can_send_any(self, names: list[str]) -> bool:
-        return any(self._client_fields.path_for_field(name) is not None for name in names)
-
-    def _is_in_request(self, value: object) -> bool:
-        if isinstance(value, str):
-            return self._request_values.has_text(value)
-        return bool(self._request_values.find(value))
-
-
-def _params(error: ValidationError) -> dict[str, Any]:
-    return error.params if isinstance(error.params, dict) else {}
-
-
-def _render(error: ValidationError) -> str:
-    try:
-        return error.messages[0]
-    except (KeyError, TypeError, ValueError):  # A stray % in a message that has params.
-        return str(error.message)

@@ -55,7 +55,9 @@ class Diagnosis:
         self.verdict = verdict
         # None for a bug that nobody expected, of which the client learns nothing.
         self.answer = answer
-        self.status = verdict.status if answer is None else answer.status_code
+        self.status = verdict.status if answer is None else int(answer.status_code)
+        if self.status > 599:
+            raise ValueError(f"{type(answer).__name__} has the status {self.status}.")
         # Whether stock DRF lets it out of the view, so that each atomic() around it rolls back.
         # No verdict changes this: what is committed stays as it is without us.
         self.leaves_view = not isinstance(exception, ANSWERED_BY_DRF)

@@ -8,5 +8,5 @@ rejected value.
 from django_problems._fields.bounds import bound_arguments
 from django_problems._fields.expected import EXPECTED, expected_arguments, message_of
 from django_problems._fields.locations import locate
-from django_problems._fields.sources import find_model_path, written_models
+from django_problems._fields.sources import find_model_path, written_attributes, written_models
 from django_problems._fields.tree import NO_MESSAGE, flatten

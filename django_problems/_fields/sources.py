@@ -77,6 +77,16 @@ def written_models(field: AnyField | None, depth: int = _MAX_DEPTH) -> Iterator[
         yield from written_models(inner_field, depth - 1)
 
 
+def written_attributes(field: AnyField | None, depth: int = _MAX_DEPTH) -> Iterator[str]:
+    """Yield the name of each attribute that a serializer, or a writable one inside it, sets."""
+    serializer = getattr(field, "child", field)
+    if not isinstance(serializer, Serializer) or depth == 0:
+        return
+    for _path, inner_field in _writable_fields(serializer):
+        yield from inner_field.source_attrs[-1:]
+        yield from written_attributes(inner_field, depth - 1)
+
+
 class _Object(NamedTuple):
     """One object in the input, with its serializer and its validated data."""
 

@@ -4,7 +4,7 @@ Start at `limit.py`, which counts one request against one limit. `error_hook.py`
 see a view's exception: importing this package attaches it to the pipeline.
 """
 
-from django_problems._pipeline import view_error_hooks
+from django_problems._flow import view_error_hooks
 from django_problems._rate_limits.decorator import limits_on, ratelimit
 from django_problems._rate_limits.error_hook import with_limits
 from django_problems._rate_limits.limit import Limit, dotted_name

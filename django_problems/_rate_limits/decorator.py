@@ -11,7 +11,7 @@ from django.views import View
 from django_ratelimit import ALL, UNSAFE
 from rest_framework.request import Request
 
-from django_problems._pipeline import response_for
+from django_problems._flow import response_for
 from django_problems._rate_limits.limit import Limit, dotted_name
 from django_problems._rate_limits.usage import get_request_usage
 from django_problems._request import get_view

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, Protocol
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest
 from django.utils.functional import cached_property
 
 from django_problems._conf import cached, conf
@@ -20,8 +20,6 @@ from django_problems.problem import Problem
 
 if TYPE_CHECKING:
     from django.views import View
-
-    from django_problems._diagnose import Diagnosis
 
 
 class RateLimits(Protocol):
@@ -36,19 +34,14 @@ class RequestState:
     is_finished = False
     # The last instance of a DRF view that had an error.
     view: View | None = None
-    # The last exception that left a view or a middleware, until it has been answered.
-    escaped: Diagnosis | None = None
-    # The answer that the handler has made for that exception, for the middleware to send.
-    prepared_response: HttpResponseBase | None = None
-    # A response that passes other middleware as a 500, and its real status.
-    disguised: tuple[HttpResponseBase, int] | None = None
+    # What `_flow` remembers about the request's exceptions.
+    escape: object = None
     # The last problem that the request was answered with.
     problem: Problem | None = None
     rate_limits: RateLimits | None = None
     # Whether another Accept header would have got another answer.
     varies = False
     _id: str | None = None
-    _signalled: dict[str, Any] | None = None
 
     def __init__(self, request: HttpRequest) -> None:
         # The request holds us. A cycle would keep its body in memory until the next collection.
@@ -113,26 +106,9 @@ class RequestState:
             or self.accept.xml == "problem"
         )
 
-    def take_escaped(self, exc: Exception) -> tuple[Diagnosis | None, HttpResponseBase | None]:
-        """Return the diagnosis and the response that the handler has left for this exception."""
-        diagnosis, response = self.escaped, self.prepared_response
-        self.escaped = self.prepared_response = None
-        if diagnosis is None or not diagnosis.is_about(exc):
-            return None, None
-        return diagnosis, response
-
-    def mark_signalled(self, exc: BaseException) -> None:
-        """Remember that `got_request_exception` has been sent for this exception."""
-        # Its __dict__ stands for it. The exception's traceback would keep the request in memory,
-        # it takes no weak reference, and the next exception may be given its id().
-        self._signalled = vars(exc)
-
-    def was_signalled(self, exc: BaseException) -> bool:
-        return self._signalled is vars(exc)
-
     def finish(self) -> None:
         """Let go of all that leads back to the request, such as a traceback or a view."""
-        self.view = self.escaped = self.prepared_response = self.disguised = self._signalled = None
+        self.view = self.escape = None
         self.is_finished = True
 
 

@@ -1,41 +1,34 @@
 """The response that carries a problem."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.http.response import ResponseHeaders
+from django.http import HttpRequest, HttpResponse
 from django.template.response import SimpleTemplateResponse
-from django.utils.cache import patch_vary_headers
+from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from django_problems._base import PLAIN_CHALLENGE
-from django_problems._conf import conf, logger
+from django_problems._conf import conf
 from django_problems._diagnose import Diagnosis
-from django_problems._internals import header_names, render_again, take_over
-from django_problems._request import Format, RequestState
-from django_problems._response.finalize import after_render
-from django_problems._response.negotiate import JSON, choose_renderer
-from django_problems._values import dumps
-from django_problems.problem import Problem
-
-_HEADERS_ABOUT_THE_BODY = (
-    "Content-Digest",
-    "Content-Disposition",
-    "Content-Encoding",
-    "Content-Length",
-    "Content-Location",
-    "Content-MD5",
-    "Digest",
-    "ETag",
-    "Last-Modified",
-    "Repr-Digest",
+from django_problems._request import PROBLEM_JSON, Format, RequestState
+from django_problems._response.headers import (
+    ABOUT_THE_BODY,
+    add_headers,
+    forbid_caching,
+    take_headers,
+    vary,
 )
+from django_problems._response.negotiate import JSON, choose_renderer
+from django_problems._values import dumps, reason_phrase, snake_case
+from django_problems.problem import Problem
 
 
 class ProblemResponse(Response):
     """DRF's response, told its media type at once. DRF's own works one out, and later another."""
+
+    # The renderer to use even if finalize_response() assigns the view's.
+    pinned_renderer: BaseRenderer | None = None
 
     def __init__(self, media_type: str) -> None:
         SimpleTemplateResponse.__init__(self, None, content_type=media_type, charset="utf-8")  # type: ignore[arg-type]
@@ -43,6 +36,9 @@ class ProblemResponse(Response):
 
     @property
     def rendered_content(self) -> Any:
+        if self.pinned_renderer is not None:
+            self.accepted_renderer = self.pinned_renderer
+            self.accepted_media_type = self.pinned_renderer.media_type
         # A handler around ours may have changed any of these.
         is_json = self.accepted_renderer is JSON and self.data is not None
         if is_json and self.headers.get("Content-Type") == self.content_type:
@@ -75,26 +71,43 @@ def respond(
         errors = getattr(replaced, "data", None)
     renderer = choose_renderer(state, fmt, request, errors)
 
-    if replaced is not None:
-        response = _take_place_of(replaced, fmt, is_in_view)
+    if is_in_view and isinstance(replaced, Response):
+        response = _without_its_body(replaced)
     else:
         response = ProblemResponse(fmt.media_type)
-        if isinstance(request, Request):
-            # DRF is about to give the response the request's renderer.
-            request.accepted_renderer = renderer
-            request.accepted_media_type = renderer.media_type
-    response.accepted_renderer = renderer
-    response.accepted_media_type = renderer.media_type
-    response.content_type = fmt.media_type if renderer is JSON else None
-    response.status_code = problem.status
-    response.data = body
-    response._problem = state.problem = problem  # type: ignore[attr-defined]
+        if replaced is not None:
+            take_headers(response, replaced)
+    _fill(response, problem, body, renderer, fmt.media_type, request)
+    state.problem = problem
 
     _set_headers(response, problem, fmt, state)
     if not _is_cacheable(problem, diagnosis):
         forbid_caching(response)
     state.varies = True
     vary(response, state.view if is_in_view else None)
+    if response is replaced and response.is_rendered:  # render() does its work only once.
+        response.content = response.rendered_content
+    return response
+
+
+def bare_response(status: int, request: HttpRequest, request_id: str) -> Response:
+    """Return a problem that says no more than its status. Nothing in here can fail."""
+    title = reason_phrase(status)
+    problem = Problem(
+        status=status, code=snake_case(title), title=title, detail=title, request_id=request_id
+    )
+    body = {
+        "type": problem.type,
+        "title": title,
+        "status": status,
+        "detail": title,
+        "request_id": request_id,
+    }
+    response = ProblemResponse(PROBLEM_JSON)
+    _fill(response, problem, body, JSON, PROBLEM_JSON, request)
+    if status == 401:
+        response.headers["WWW-Authenticate"] = PLAIN_CHALLENGE
+    forbid_caching(response)
     return response
 
 
@@ -105,19 +118,30 @@ def render(response: Response) -> Response:
     return response
 
 
-def _take_place_of(old: HttpResponse, fmt: Format, is_in_view: bool) -> Response:
-    """Return a response with the old one's cookies and headers, but for those about its body."""
-    if is_in_view and isinstance(old, Response):
-        new = old
-        render_again(new)
-    else:
-        new = ProblemResponse(fmt.media_type)
-        new.headers = ResponseHeaders(old.headers)
-        new.cookies = old.cookies
-        take_over(new, old)
-    for name in _HEADERS_ABOUT_THE_BODY:
-        del new[name]
-    return new
+def _without_its_body(response: Response) -> Response:
+    for name in ABOUT_THE_BODY:
+        del response[name]
+    return response
+
+
+def _fill(
+    response: Response,
+    problem: Problem,
+    body: dict[str, Any],
+    renderer: BaseRenderer,
+    media_type: str,
+    request: HttpRequest,
+) -> None:
+    if isinstance(request, Request):
+        # DRF is about to give the response the request's renderer.
+        request.accepted_renderer = renderer
+        request.accepted_media_type = renderer.media_type
+    response.accepted_renderer = renderer
+    response.accepted_media_type = renderer.media_type
+    response.content_type = media_type if renderer is JSON else None
+    response.status_code = problem.status
+    response.data = body
+    response._problem = problem  # type: ignore[attr-defined]
 
 
 def _set_headers(response: Response, problem: Problem, fmt: Format, state: RequestState) -> None:
@@ -139,31 +163,3 @@ def _is_cacheable(problem: Problem, diagnosis: Diagnosis | None) -> bool:
     if problem.status >= 500 or problem.status == 429:
         return False
     return diagnosis is None or diagnosis.verdict.is_cacheable
-
-
-def forbid_caching(response: HttpResponseBase) -> None:
-    _set_no_store(response)
-    # Again at the end, because a decorator such as cache_control() adds its own directives.
-    after_render(response, _set_no_store)
-
-
-def _set_no_store(response: HttpResponseBase) -> None:
-    response.headers["Cache-Control"] = "no-store"
-
-
-def vary(response: HttpResponseBase, view: object = None) -> None:
-    """Add `Vary: Accept`, unless it is there or a view with several renderers is about to."""
-    if getattr(view, "headers", {}).get("Vary") == "Accept":
-        return
-    if "vary" not in header_names(response):
-        response.headers["Vary"] = "Accept"
-    elif "Accept" not in response.headers["Vary"].split(", "):
-        patch_vary_headers(response, ["Accept"])
-
-
-def add_headers(response: HttpResponseBase, headers: Mapping[str, Any]) -> None:
-    for name, value in headers.items():
-        try:
-            response.headers[name] = value
-        except ValueError:
-            logger.error("The header %r was left out: it is not valid in HTTP.", name)

@@ -1,5 +1,8 @@
 """Whether a problem goes out as JSON, as XML or as a page."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from django.http import HttpRequest
 from rest_framework.renderers import BaseRenderer, BrowsableAPIRenderer
 from rest_framework.settings import api_settings
@@ -34,6 +37,17 @@ def choose_renderer(
 def accepted_renderer(request: HttpRequest | None) -> BaseRenderer | None:
     """Return the renderer that DRF chose for a success, if it got that far."""
     return None if request is None else vars(request).get("accepted_renderer")
+
+
+@contextmanager
+def keeping_renderer(request: HttpRequest) -> Iterator[None]:
+    """Leave the view its own renderer, for the response that it goes on to make."""
+    names = ("accepted_renderer", "accepted_media_type")
+    chosen = {name: vars(request).get(name) for name in names}
+    try:
+        yield
+    finally:
+        vars(request).update(chosen)
 
 
 def _formats_in_url(state: RequestState) -> list[str]:

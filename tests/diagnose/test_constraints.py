@@ -9,7 +9,7 @@ from django.test import Client
 from rest_framework import generics, serializers
 from rest_framework.response import Response
 
-from tests.shop.ferries import Crossing, Ferry, Port
+from tests.shop.ferries import Crossing, Ferry, Port, Sailor
 from tests.support import mariadb
 from tests.support.views import api
 
@@ -30,7 +30,7 @@ def vendor(request, database, route_to, tmp_path):
     else:
         connection = database("mysql", NAME="test", PORT=request.getfixturevalue("mariadb_port"))
     route_to("shaky")
-    models = [Port, Ferry, *([Crossing] if request.param == "postgres" else [])]
+    models = [Port, Ferry, Sailor, *([Crossing] if request.param == "postgres" else [])]
     with connection.schema_editor() as editor:
         for model in models:
             editor.create_model(model)
@@ -79,6 +79,7 @@ def summary(response):
     return response.status_code, body["type"].rpartition("/")[2], *errors
 
 
+TAKEN = "A resource with these values already exists."
 CASES = {
     "check on two fields": ({"capacity": 2, "booked": 3}, (400, "validation_error", ("#", "overbooked", "More are booked than there are seats."))),
     "check on one field": ({"capacity": 501}, (400, "validation_error", ("#/capacity", "invalid", "Enter a valid value."))),
@@ -96,13 +97,14 @@ def test_a_constraint_with_words_answers_in_them_and_is_quiet(post, vendor, sign
     # MariaDB has no index on an expression.
     names = [name for name in CASES if (vendor, name) != ("mariadb", "unique expression")]
     assert [summary(post(CASES[name][0])) for name in names] == [CASES[name][1] for name in names]
-    assert (signals, {record.levelname for record in caplog.records}) == ([], {"WARNING"})
+    assert signals == []
+    assert {record.levelname for record in caplog.records} == {"WARNING"}
 
 
 def test_one_without_words_is_reported(post, signals):
     Ferry.objects.create(hull="H1")
     assert summary(post({"decks": 10})) == (500, "server_error")
-    assert summary(post({"hull": "H1"})) == (409, "conflict")
+    assert summary(post({"hull": "H1"})) == (409, "conflict", ("#/hull", "unique", TAKEN))
     assert len(signals) == 2
 
 
@@ -139,7 +141,8 @@ def test_the_item_of_a_nested_list(post):
 @pytest.mark.parametrize(("values", "message"), [({"decks": 10}, "This value is not valid."), ({"booked": 11}, "More are booked than there are seats.")])  # fmt: skip
 def test_full_clean_does_not_name_a_constraint(post, signals, values, message):
     response = post(values, api(lambda request: Ferry(**request.data).full_clean()))
-    assert (response.json()["errors"][0]["description"], signals) == (message, [])
+    assert response.json()["errors"][0]["description"] == message
+    assert signals == []
 
 
 def test_nor_where_a_serializer_calls_it(post):
@@ -168,7 +171,8 @@ def test_a_deferred_constraint(post, middleware, signals, atomic_requests):
     connections["shaky"].settings_dict["ATOMIC_REQUESTS"] = atomic_requests
     Ferry.objects.create(berth=1)
     assert summary(post({"place": 1})) == (409, "conflict", ("#/place", "unique", "This berth is taken."))  # fmt: skip
-    assert (signals, Ferry.objects.count()) == ([], 1)
+    assert signals == []
+    assert Ferry.objects.count() == 1
 
 
 def test_two_requests_that_both_pass_validation(vendor, route, middleware, signals):
@@ -194,12 +198,80 @@ def test_two_requests_that_both_pass_validation(vendor, route, middleware, signa
 
     with ThreadPoolExecutor(2) as pool:
         winner, loser = sorted(pool.map(send, [route(api(view))] * 2), key=lambda r: r.status_code)
-    assert (winner.status_code, signals) == (201, [])
+    assert winner.status_code == 201
+    assert signals == []
     assert summary(loser) == (409, "conflict", ("#/name", "unique", "A Ferry has this name."))
 
 
 def test_a_generated_key_is_never_the_clients(post, vendor, signals):
     Ferry.objects.create(pk=1)
-    assert summary(post({"id": 1}, api(lambda r: Ferry.objects.create(pk=r.data["id"])))) == (409, "conflict")  # fmt: skip
+    view = api(lambda request: Ferry.objects.create(pk=request.data["id"]))
+    assert summary(post({"id": 1}, view)) == (409, "conflict", ("#/id", "unique", TAKEN))
     if vendor == "postgres":  # The others move their counter past a key that is given.
         assert summary(post({})) == (500, "server_error")
+
+
+class SailorSerializer(serializers.ModelSerializer):
+    mail = serializers.CharField(source="email")
+    bunk = serializers.IntegerField(required=False)
+    deck = serializers.IntegerField(required=False)
+
+    class Meta:
+        model = Sailor
+        fields = ["mail", "bunk", "deck"]
+        validators = []
+
+    def create(self, validated_data):
+        sailor = Sailor(company=1, **validated_data)
+        if self.context["request"].GET.get("clean"):
+            sailor.full_clean()
+        sailor.save()
+        return sailor
+
+
+class TestARuleOverSeveralColumns:
+    @pytest.fixture
+    def enlist(self, post):
+        Sailor.objects.create(company=1, email="ada@example.com", bunk=1, deck=1)
+        return lambda body: post(body, Ferries.as_view(serializer_class=SailorSerializer))
+
+    def test_it_names_only_what_the_client_can_send(self, enlist, signals):
+        response = enlist({"mail": "ada@example.com"})
+        [error] = response.json()["errors"]
+        assert summary(response) == (409, "conflict", ("#", "unique", TAKEN))
+        assert error["fields"] == ["mail"]
+        assert "company" not in response.text
+        assert len(signals) == 1
+
+    def test_unique_together(self, enlist):
+        [error] = enlist({"mail": "bo@example.com", "bunk": 1, "deck": 1}).json()["errors"]
+        assert error["fields"] == ["bunk", "deck"]
+
+    def test_a_check(self, post):
+        [error] = post({"capacity": 2, "booked": 3}).json()["errors"]
+        assert error["fields"] == ["capacity", "booked"]
+
+    def test_full_clean(self, enlist, client, signals):
+        enlist({})
+        response = client.post("/api/it?clean=1", {"mail": "ada@example.com"}, "application/json")
+        [error] = response.json()["errors"]
+        assert error["pointer"] == "#"
+        assert error["fields"] == ["mail"]
+        assert signals == []
+
+    def test_in_a_list(self, enlist, post):
+        class Crew(serializers.Serializer):
+            sailors = SailorSerializer(many=True)
+
+            def create(self, validated_data):
+                for values in validated_data["sailors"]:
+                    Sailor.objects.create(company=1, **values)
+
+        body = {"sailors": [{"mail": "bo@example.com"}, {"mail": "ada@example.com"}]}
+        [error] = post(body, Ferries.as_view(serializer_class=Crew)).json()["errors"]
+        assert error["pointer"] == "#/sailors/1"
+        assert error["fields"] == ["sailors[1].mail"]
+
+    def test_no_field_error_if_the_client_can_send_none_of_them(self, enlist, post):
+        view = api(lambda request: Sailor.objects.create(company=1, email="ada@example.com"))
+        assert summary(post({"note": "a"}, view)) == (409, "conflict")

@@ -115,12 +115,16 @@ def test_the_status_and_the_report(post, signals, caplog, settings, name):
     response = post(view, client=Client())  # Which raises what the signal shows it.
     [record] = [each for each in caplog.records if each.name == "django.request"]
 
-    assert (response.status_code, len(signals), "debug" in response.json()) == (status, is_reported, is_reported)  # fmt: skip
+    assert response.status_code == status
+    assert len(signals) == is_reported
+    assert ("debug" in response.json()) == is_reported
     if is_reported:
-        assert (record.levelname, record.exc_info[1]) == ("ERROR", signals[0])
+        assert record.levelname == "ERROR"
+        assert record.exc_info[1] == signals[0]
         assert record.request_id == response["X-Request-ID"]
     elif status < 500:
-        assert (record.levelname, record.exc_info) == ("WARNING", None)
+        assert record.levelname == "WARNING"
+        assert record.exc_info is None
     assert (response.get("Cache-Control") == "no-store") is (is_reported or status >= 500)
 
 
@@ -132,7 +136,8 @@ def test_without_inference(post, configure, name):
 
 
 def test_protected_on_delete_is_meant(client, route, signals):
-    assert (client.delete(route(api(delete_a_customer))).status_code, signals) == (409, [])
+    assert client.delete(route(api(delete_a_customer))).status_code == 409
+    assert signals == []
 
 
 def test_an_id_sequence_that_is_behind_is_a_bug(post, alias, signals):
@@ -140,7 +145,8 @@ def test_an_id_sequence_that_is_behind_is_a_bug(post, alias, signals):
         pytest.skip("SQLite has no sequence to fall behind.")
     Shelf.objects.create(pk=1, slug="imported")
     connections[alias].cursor().execute("SELECT setval('shop_shelf_id_seq', 1, false)")
-    assert (post(lambda r: Shelf.objects.create(slug="new")).status_code, len(signals)) == (500, 1)
+    assert post(lambda r: Shelf.objects.create(slug="new")).status_code == 500
+    assert len(signals) == 1
 
 
 @pytest.mark.parametrize(
@@ -160,7 +166,8 @@ def test_a_blank_parameter_is_no_evidence(post, query):
 def test_a_message_quotes_only_what_the_request_holds(post):
     response = post(lambda r: Book(title="a", code=SECRET, hour=r.data["contact"]).full_clean())
     code, hour = response.json()["errors"]
-    assert (code["description"], code["i18n_args"]) == ("This value is not valid.", {"expected": "uuid"})  # fmt: skip
+    assert code["description"] == "This value is not valid."
+    assert code["i18n_args"] == {"expected": "uuid"}
     assert hour["description"].startswith("“nobody” value has an invalid format.")
     assert SECRET not in response.text
 
@@ -176,7 +183,10 @@ def test_also_where_a_serializer_calls_full_clean(post, language):
             "errors"
         ]
     messages = " ".join(error["description"] for error in errors)
-    assert (len(errors), "nobody" in messages, SECRET in messages, "4711" in messages) == (3, True, False, False)  # fmt: skip
+    assert len(errors) == 3
+    assert "nobody" in messages
+    assert SECRET not in messages
+    assert "4711" not in messages
 
 
 def test_nor_does_the_message_of_a_foreign_key(post):
@@ -187,7 +197,8 @@ def test_the_search_runs_no_code_of_the_projects(post, alias, monkeypatch):
     calls = []
     monkeypatch.setitem(vars(Book.title.field), "validators", [calls.append])
     response = post(lambda r: Book.objects.bulk_create([Book(title="a"), Book(title=r.data["title"])]))  # fmt: skip
-    assert (response.status_code, calls) == (400 if alias == "postgres" else 200, [])
+    assert response.status_code == (400 if alias == "postgres" else 200)
+    assert calls == []
 
 
 @pytest.mark.parametrize(
@@ -207,4 +218,5 @@ def test_what_a_cache_may_keep(post, view, cache_control):
 def test_an_old_client_does_not_hide_an_outage_of_ours(post, configure, signals):
     configure(FORMAT=None)
     assert list(post(throw(problems.ServiceUnavailable._for_outage())).json()) == ["detail"]
-    assert (post(throw(drf.APIException())).status_code, len(signals)) == (500, 1)
+    assert post(throw(drf.APIException())).status_code == 500
+    assert len(signals) == 1

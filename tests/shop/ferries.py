@@ -59,6 +59,18 @@ class Ferry(models.Model):
             raise ValidationError({"seats": "Unlucky."})
 
 
+class Sailor(models.Model):
+    company = models.IntegerField()
+    email = models.CharField(max_length=40)
+    bunk = models.IntegerField(null=True, blank=True)
+    deck = models.IntegerField(null=True, blank=True)
+
+    class Meta:
+        managed = False
+        unique_together = [("bunk", "deck")]
+        constraints = [models.UniqueConstraint(fields=["company", "email"], name="secret_email")]
+
+
 class Crossing(models.Model):
     hours = IntegerRangeField()
 

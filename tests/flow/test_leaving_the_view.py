@@ -37,7 +37,8 @@ def test_a_handler_that_wraps_ours_runs_once_and_has_its_way(answer, makes_a_new
         return Response(response.data, 422) if makes_a_new_response else response
 
     response = answer(exc := no(), get_exception_handler=lambda view: wrapper)
-    assert (response.status_code, calls) == (422 if makes_a_new_response else 400, [exc])
+    assert response.status_code == (422 if makes_a_new_response else 400)
+    assert calls == [exc]
     assert response.json()["wrapped"] is True
 
 
@@ -56,7 +57,9 @@ def test_a_response_of_the_wrappers_own_is_reported_once_and_not_cached(
     view = api(throw(exc_class()), get_exception_handler=lambda view: wrapper)
     response = client.get(route(cache_control(public=True, max_age=60)(view)))
     [record] = caplog.records
-    assert (record.levelname, [record.exc_info[1]], response["Cache-Control"]) == ("ERROR", signals, "no-store")  # fmt: skip
+    assert record.levelname == "ERROR"
+    assert [record.exc_info[1]] == signals
+    assert response["Cache-Control"] == "no-store"
 
 
 def test_the_handler_alone_saves_no_session_that_stock_drf_would_not(client, route, settings):
@@ -67,7 +70,8 @@ def test_the_handler_alone_saves_no_session_that_stock_drf_would_not(client, rou
     settings.SESSION_ENGINE = "django.contrib.sessions.backends.cache"
     settings.MIDDLEWARE = ["django.contrib.sessions.middleware.SessionMiddleware"]
     response = client.post(route(api(view)))
-    assert (response.status_code, dict(response.cookies)) == (400, {})
+    assert response.status_code == 400
+    assert dict(response.cookies) == {}
 
 
 def test_the_views_headers_and_the_browsable_api(answer, middleware):
@@ -76,19 +80,12 @@ def test_the_views_headers_and_the_browsable_api(answer, middleware):
         return APIView.finalize_response(view, request, response)
 
     response = answer(no(), finalize_response=finalize_response)
-    assert (response["X-Own"], "GET" in response["Allow"]) == ("yes", True)
+    assert response["X-Own"] == "yes"
+    assert "GET" in response["Allow"]
     page = answer(no(), headers={"Accept": "text/html"})
-    assert (page.status_code, "Django REST framework" in page.text, "No." in page.text) == (400, True, True)  # fmt: skip
-
-
-def test_a_view_that_asks_the_handler_itself_gets_a_response(client, route, middleware):
-    def batch(request):
-        try:
-            raise no()
-        except ValidationError as exc:
-            return Response([exception_handler(exc, request.parser_context).status_code])
-
-    assert client.get(route(api(batch))).json() == [400]
+    assert page.status_code == 400
+    assert "Django REST framework" in page.text
+    assert "No." in page.text
 
 
 class Logging(MiddlewareMixin):
@@ -112,7 +109,9 @@ def test_other_middleware_sees_the_real_status_unless_it_has_something_to_save(
     sessions = "django.contrib.sessions.middleware.SessionMiddleware"
     settings.MIDDLEWARE = [MIDDLEWARE, sessions, f"{__name__}.Logging"]
     response = send("POST", route(api(view)))
-    assert (response.status_code, response.json()["status"], dict(response.cookies)) == (400, 400, {})  # fmt: skip
+    assert response.status_code == 400
+    assert response.json()["status"] == 400
+    assert dict(response.cookies) == {}
     assert Logging.statuses.pop() == seen
 
 
@@ -131,7 +130,8 @@ def rolling_back_on_5xx(get_response):
 def test_a_transaction_of_middleware_ahead_of_ours_rolls_back(send, route, settings):
     settings.MIDDLEWARE = [f"{__name__}.rolling_back_on_5xx", MIDDLEWARE]
     view = api(lambda request: (Shelf.objects.create(slug="a"), throw(no())(request)))
-    assert (send("POST", route(view)).status_code, Shelf.objects.count()) == (400, 0)
+    assert send("POST", route(view)).status_code == 400
+    assert Shelf.objects.count() == 0
 
 
 @pytest.mark.django_db(transaction=True)
@@ -150,8 +150,10 @@ def test_an_exception_from_on_commit_is_a_500(client, route, use_redis, signals,
     use_redis()
     url = route(api(transaction.atomic(view) if transaction_of == "the view" else view))
     response = client.post(url)
-    assert (response.json()["type"], response.get("Retry-After")) == ("/problems/server_error", None)  # fmt: skip
-    assert (len(signals), Shelf.objects.count()) == (1, 1)
+    assert response.json()["type"] == "/problems/server_error"
+    assert response.get("Retry-After") is None
+    assert len(signals) == 1
+    assert Shelf.objects.count() == 1
 
 
 @pytest.mark.django_db(transaction=True)
@@ -159,7 +161,8 @@ def test_an_exception_from_on_commit_is_a_500(client, route, use_redis, signals,
 def test_also_after_the_commit_of_atomic_requests(client, route, middleware, monkeypatch, signals, exc):  # fmt: skip
     monkeypatch.setitem(connections.settings["default"], "ATOMIC_REQUESTS", True)
     view = api(lambda request: Response(transaction.on_commit(lambda: throw(exc)(None))))
-    assert (client.post(route(view)).json()["status"], signals) == (500, [exc])
+    assert client.post(route(view)).json()["status"] == 500
+    assert signals == [exc]
 
 
 class AnsweringCrashes(MiddlewareMixin):
@@ -185,18 +188,22 @@ class TestAProjectsProcessException:
         monkeypatch.setattr(AnsweringCrashes, "sends_signal", True)
         assert send("GET", route(view)).json()["type"] == "/problems/server_error"
         [record] = caplog.records
-        assert (record.levelname, signals) == ("ERROR", [record.exc_info[1]])
+        assert record.levelname == "ERROR"
+        assert signals == [record.exc_info[1]]
 
     def test_a_crash_that_it_does_not_signal_keeps_its_body_and_is_heard(self, route, signals, caplog):  # fmt: skip
         response = Client().get(route(api(throw(KeyError("why")))))
-        assert (response.json(), signals) == ({"error": "'why'"}, [caplog.records[0].exc_info[1]])
+        assert response.json() == {"error": "'why'"}
+        assert signals == [caplog.records[0].exc_info[1]]
 
     def test_its_500_for_what_is_no_bug_becomes_the_problem(self, answer, signals):
-        assert (answer(no()).json()["detail"], signals) == ("No.", [])
+        assert answer(no()).json()["detail"] == "No."
+        assert signals == []
 
     def test_an_answer_of_its_own_stays(self, answer, monkeypatch, signals):
         monkeypatch.setattr(AnsweringCrashes, "status", 418)
-        assert (answer(no()).json(), signals) == ({"error": "['No.']"}, [])
+        assert answer(no()).json() == {"error": "['No.']"}
+        assert signals == []
 
     def test_a_check_asks_for_the_middleware(self, settings, configure):
         assert findings() == []

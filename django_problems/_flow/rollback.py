@@ -1,25 +1,26 @@
 """Nothing may be committed that stock DRF rolls back.
 
 An exception that stock DRF lets out of a view rolls back each atomic() that it passes, and then
-becomes a 500. With the middleware we let the same happen. The handler alone has to answer inside
-the view, so it marks those blocks instead.
+becomes a 500, after which no session is saved. With the middleware we let the same happen. The
+handler alone has to answer inside the view, so it marks those blocks instead.
 """
 
-from __future__ import annotations
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from typing import TYPE_CHECKING, NoReturn
-
+from django.conf import settings
 from django.db import connections
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest
 
 from django_problems._diagnose import ANSWERED_BY_DJANGO, Diagnosis, Verdict
-from django_problems._internals import count_open_blocks, merge_open_blocks, non_atomic_aliases
+from django_problems._internals import (
+    count_open_blocks,
+    forget_session_data,
+    merge_open_blocks,
+    non_atomic_aliases,
+)
 from django_problems._request import RequestState, get_callback
-from django_problems._response.finalize import after_finalize, after_render
-
-if TYPE_CHECKING:
-    from rest_framework.views import APIView
 
 
 def roll_back(diagnosis: Diagnosis, state: RequestState) -> bool:
@@ -28,7 +29,7 @@ def roll_back(diagnosis: Diagnosis, state: RequestState) -> bool:
     Return whether it has any. No query can run in them afterwards.
     """
     if diagnosis.leaves_view:
-        marked = mark_open_blocks()
+        marked = _mark_open_blocks()
         if not isinstance(diagnosis.exception, ANSWERED_BY_DJANGO):
             _discard_session_changes(state.request)
     else:
@@ -41,7 +42,45 @@ def roll_back(diagnosis: Diagnosis, state: RequestState) -> bool:
     return bool(marked)
 
 
-def mark_open_blocks() -> list[BaseDatabaseWrapper]:
+def has_pending_writes(request: HttpRequest) -> bool:
+    """Return whether other middleware has yet to decide about a transaction or a session."""
+    if _may_save_session(request):
+        return True
+    for connection in connections.all(initialized_only=True):
+        if connection.in_atomic_block:
+            if count_open_blocks(connection):
+                return True
+        elif connection.connection is not None and not getattr(connection, "autocommit", False):
+            return True
+    return False
+
+
+def has_marked_transaction() -> bool:
+    return bool(_marked_connections())
+
+
+def discard_pending_writes(request: HttpRequest) -> None:
+    _mark_open_blocks()
+    _discard_session_changes(request)
+
+
+@contextmanager
+def keeping_rollback_marks() -> Iterator[None]:
+    """Run a view's code that stock DRF would not have run, and undo its set_rollback(False)."""
+    marked = _marked_connections()
+    try:
+        yield
+    finally:
+        for connection in marked:
+            connection.set_rollback(True)
+
+
+def _marked_connections() -> list[BaseDatabaseWrapper]:
+    in_block = [each for each in connections.all(initialized_only=True) if each.in_atomic_block]
+    return [connection for connection in in_block if connection.get_rollback()]
+
+
+def _mark_open_blocks() -> list[BaseDatabaseWrapper]:
     """Have every open atomic() roll back, and return their connections."""
     marked = [each for each in connections.all(initialized_only=True) if count_open_blocks(each)]
     for connection in marked:
@@ -64,11 +103,23 @@ def _mark_atomic_requests(state: RequestState) -> list[BaseDatabaseWrapper]:
     return marked
 
 
+def _may_save_session(request: HttpRequest) -> bool:
+    """Return whether the session may have changes, and may be saved.
+
+    A list in it can be changed without a trace, and is then saved along with any later change.
+    """
+    session = getattr(request, "session", None)
+    if getattr(session, "modified", False):
+        return True
+    is_in_use = getattr(session, "accessed", False) or settings.SESSION_SAVE_EVERY_REQUEST
+    return bool(is_in_use and getattr(session, "session_key", None))
+
+
 def _discard_session_changes(request: HttpRequest) -> None:
     """Keep SessionMiddleware from saving what it would not save after a 500."""
-    session = getattr(request, "session", None)
-    if session is not None and getattr(session, "modified", False):
-        session.modified = False
+    if _may_save_session(request):
+        request.session.modified = False
+        forget_session_data(request.session)
 
 
 def _is_cut_off(connection: BaseDatabaseWrapper) -> bool:
@@ -78,46 +129,3 @@ def _is_cut_off(connection: BaseDatabaseWrapper) -> bool:
     if connection.vendor == "postgresql":  # is_usable() also says no in a failed transaction.
         return bool(connection.connection.closed)
     return not connection.is_usable()
-
-
-def raise_after_dispatch(view: APIView, diagnosis: Diagnosis, state: RequestState) -> None:
-    """Let the view finish its response, keep that for the middleware, and then raise after all.
-
-    To return None from the handler would raise too. But then a handler that wraps ours, the view's
-    headers and the browsable API would have no part in the answer.
-    """
-
-    def keep_and_raise(response: HttpResponseBase) -> NoReturn:
-        state.escaped = diagnosis
-        state.prepared_response = response
-        raise diagnosis.exception
-
-    after_finalize(view, keep_and_raise)
-
-
-def has_pending_writes(request: HttpRequest) -> bool:
-    """Return whether other middleware has yet to decide about a transaction or a session."""
-    if getattr(getattr(request, "session", None), "modified", False):
-        return True
-    for connection in connections.all(initialized_only=True):
-        if connection.in_atomic_block:
-            if count_open_blocks(connection):
-                return True
-        elif connection.connection is not None and not connection.autocommit:
-            return True
-    return False
-
-
-def disguise_as_500(response: HttpResponseBase, state: RequestState) -> None:
-    """Show other middleware the status that it would see without us. It may commit on any other."""
-
-    def disguise(rendered: HttpResponseBase) -> None:
-        state.disguised = (rendered, rendered.status_code)
-        rendered.status_code = 500
-
-    after_render(response, disguise)
-
-
-def remove_disguise(response: HttpResponseBase, state: RequestState) -> None:
-    if state.disguised is not None and state.disguised[0] is response:
-        response.status_code = state.disguised[1]

@@ -39,7 +39,8 @@ def test_integrity_errors(client, route, alias, write, status, detail):
     customer = Customer.objects.using(alias).create(pk=900, email="a@example.com")
     Invoice.objects.using(alias).create(order=Order.objects.using(alias).create(customer=customer))
     response = client.post(route(api(lambda request: write(alias))))
-    assert (response.status_code, response.json()["detail"]) == (status, detail)
+    assert response.status_code == status
+    assert response.json()["detail"] == detail
     assert b"shop" not in response.content
     assert b"example.com" not in response.content
 

@@ -16,7 +16,8 @@ class TestCustomize:
 
         configure(CUSTOMIZE=customize)
         response = answer(drf.NotFound())
-        assert (response.status_code, response.json()["method"]) == (410, "GET")
+        assert response.status_code == 410
+        assert response.json()["method"] == "GET"
 
     def test_what_it_writes_does_not_reach_other_requests(self, answer, configure):
         def customize(problem, request):
@@ -41,7 +42,8 @@ class TestCustomize:
     def test_a_broken_hook_is_logged(self, answer, configure, caplog, hook):
         configure(CUSTOMIZE=hook)
         response = answer(drf.NotFound())
-        assert (response.status_code, response.json()["type"]) == (404, "/problems/not_found")
+        assert response.status_code == 404
+        assert response.json()["type"] == "/problems/not_found"
         assert caplog.records[0].exc_info
 
 
@@ -50,11 +52,9 @@ def test_a_translation_that_raises_is_logged(answer, caplog):
         title = default_detail = lazy(broken, str)()
 
     body = answer(Untranslatable()).json()
-    assert (body["status"], body["title"], body["detail"]) == (
-        409,
-        "Untranslatable",
-        "Untranslatable",
-    )
+    assert body["status"] == 409
+    assert body["title"] == "Untranslatable"
+    assert body["detail"] == "Untranslatable"
     assert "broken hook" in caplog.text
 
 
@@ -76,4 +76,5 @@ def test_what_a_format_writes_does_not_reach_the_next_request(answer):
 
     assert answer(KeyError(), problem_format=careless).json() == {"path": "/api/it"}
     response = answer(KeyError())
-    assert ("path" in response.json(), "X-Path" in response) == (False, False)
+    assert "path" not in response.json()
+    assert "X-Path" not in response

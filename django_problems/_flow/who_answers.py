@@ -1,7 +1,7 @@
 """Who answers an error. The functions follow the numbered rows of "Who answers what" in the manual.
 
-Nothing here has an effect. `handlers` and `middleware` ask, and then act. They do not ask about a
-request whose format is None: its errors stay as they are without us.
+Nothing here has an effect. The handler and the middleware ask, and then act. They do not ask about
+a request whose format is None: its errors stay as they are without us.
 """
 
 from enum import Enum, auto
@@ -12,7 +12,8 @@ from rest_framework.renderers import StaticHTMLRenderer, TemplateHTMLRenderer
 from rest_framework.response import Response
 
 from django_problems._convert import read_json
-from django_problems._diagnose import Diagnosis, was_caught_by_dispatch
+from django_problems._diagnose import Diagnosis, has_given_up
+from django_problems._flow.escape import get_escape
 from django_problems._internals import was_logged
 from django_problems._request import (
     PROBLEM_JSON,
@@ -28,8 +29,10 @@ from django_problems.exceptions import ProblemException
 class Answerer(Enum):
     # We answer with a problem, here and now.
     WE = auto()
-    # We make the problem now. The exception still leaves the view, and our middleware sends it.
+    # The exception leaves the view, and our middleware then has the view finish the problem.
     OUR_MIDDLEWARE = auto()
+    # The project has caught the exception, and wants only a body for it, as a batch view does.
+    CALLER = auto()
     # The exception handler that the project had before ours.
     FALLBACK_HANDLER = auto()
     # Django handles the exception, or the response stays as it is.
@@ -44,17 +47,16 @@ def for_exception_in_drf_view(
     """1. Return who answers an exception that a DRF view has raised."""
     if diagnosis.status < 400:
         return Answerer.FALLBACK_HANDLER
-    if not diagnosis.leaves_view:
-        is_for_site = _wants_site_page(diagnosis, state, request)
-        return Answerer.FALLBACK_HANDLER if is_for_site else Answerer.WE
+    if not diagnosis.leaves_view and _wants_site_page(diagnosis, state, request):
+        return Answerer.FALLBACK_HANDLER
 
-    # Stock DRF lets it out of the view. So do we, if the middleware is there to answer it.
-    is_under_middleware = _is_under_middleware(state)
-    if diagnosis.is_crash and (is_under_middleware or state.shows_crashes):
+    # What stock DRF lets out of the view, we let out too, if the middleware is there to answer it.
+    can_leave = diagnosis.leaves_view and _is_under_middleware(state)
+    if diagnosis.is_crash and (can_leave or state.shows_crashes):
         return Answerer.OTHERS  # For now. The middleware meets it again, in 3 and 4.
-    if is_under_middleware and was_caught_by_dispatch(diagnosis.exception):
-        return Answerer.OUR_MIDDLEWARE
-    return Answerer.WE
+    if not has_given_up(state.view, diagnosis.exception):
+        return Answerer.CALLER
+    return Answerer.OUR_MIDDLEWARE if can_leave else Answerer.WE
 
 
 def for_response_of_drf_view(response: Response) -> Answerer:
@@ -66,8 +68,8 @@ def for_response_of_drf_view(response: Response) -> Answerer:
 
 
 def for_exception_out_of_view(diagnosis: Diagnosis, state: RequestState) -> Answerer:
-    """3. Return who answers an exception that has left its view with no response made for it."""
-    if isinstance(diagnosis.exception, ProblemException):
+    """3. Return who answers an exception that has left its view."""
+    if get_escape(state).has_view or isinstance(diagnosis.exception, ProblemException):
         return Answerer.WE
     if not state.is_for_api:
         return Answerer.OTHERS
@@ -83,7 +85,7 @@ def for_500_after_exception(
     """4. Return who answers where Django or other middleware has made a 500 for an exception."""
     if isinstance(cause.exception, ProblemException):
         return Answerer.WE
-    is_unsignalled_crash = cause.is_crash and not state.was_signalled(cause.exception)
+    is_unsignalled_crash = cause.is_crash and not get_escape(state).was_signalled(cause.exception)
     if is_unsignalled_crash and not _is_page(response):
         return for_finished_response(response, state)  # The project has a body of its own for it.
     is_debug_page = settings.DEBUG and state.accept.prefers == "html"

@@ -102,8 +102,10 @@ def test_it_is_a_problem(send, route, configure, kind, name):
     response = send(url=route(view) if view else "/api/nowhere", **request)
     body = response.json()
 
-    assert (response.status_code, response["Content-Type"]) == (status, MEDIA_TYPES[name])
-    assert (response.data, int(response["Content-Length"])) == (body, len(response.content))
+    assert response.status_code == status
+    assert response["Content-Type"] == MEDIA_TYPES[name]
+    assert response.data == body
+    assert int(response["Content-Length"]) == len(response.content)
     assert "Accept" in response["Vary"].split(", ")
     assert response["X-Request-ID"].startswith("req_")
     assert b"secret" not in response.content
@@ -159,4 +161,5 @@ def test_the_handler_alone(send, route, settings, kind, media_type):
     settings.MIDDLEWARE = []
     view, request, status, *_ = PROBLEMS[kind]
     response = send(url=route(view) if view else "/api/nowhere", **request)
-    assert (response.status_code, response["Content-Type"]) == (status, media_type)
+    assert response.status_code == status
+    assert response["Content-Type"] == media_type

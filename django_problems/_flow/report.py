@@ -8,9 +8,10 @@ from django.http import HttpRequest, HttpResponseBase
 
 from django_problems._conf import logger
 from django_problems._diagnose import Diagnosis, diagnose
-from django_problems._internals import is_test_client_receiver, live_receivers
+from django_problems._flow.escape import get_escape
+from django_problems._flow.log_records import log_error
+from django_problems._internals import receivers_but_test_client
 from django_problems._request import RequestState, current_span, get_state
-from django_problems._response.log_records import log_error
 
 # Where OpenTelemetry's middleware keeps the exception that it is going to record.
 _SEEN_BY_OTEL = "opentelemetry-instrumentor-django.exception_key"
@@ -32,31 +33,30 @@ def send_request_exception(
     diagnosis: Diagnosis, state: RequestState, raises_in_tests: bool = True
 ) -> None:
     """Send `got_request_exception` if the verdict calls for it, and mark the span of a 5xx."""
-    exc = diagnosis.exception
-    if state.was_signalled(exc):
+    exc, escape = diagnosis.exception, get_escape(state)
+    if escape.was_signalled(exc):
         return
     if diagnosis.status >= 500:
         _record_on_span(exc, state.request)
     if not diagnosis.verdict.is_reported:
         return
 
-    state.mark_signalled(exc)
+    escape.note_signal(exc)
     traceback = exc.__traceback__
     try:
         raise exc  # Receivers take it from sys.exc_info().
     except BaseException:
-        exc.__traceback__ = traceback
-        if diagnosis.is_crash and raises_in_tests:
-            got_request_exception.send_robust(sender=None, request=state.request)
-        else:
-            _send_past_test_client(state.request)
+        exc.with_traceback(traceback)
+        _send(state.request, raises_in_tests=raises_in_tests and diagnosis.is_crash)
 
 
-def _send_past_test_client(request: HttpRequest) -> None:
-    """Call each receiver but the test client's, which would raise in place of the response."""
-    for receiver in live_receivers(got_request_exception):
-        if is_test_client_receiver(receiver):
-            continue
+def _send(request: HttpRequest, raises_in_tests: bool) -> None:
+    """Call the receivers. The test client's makes it raise in place of returning the response."""
+    receivers = None if raises_in_tests else receivers_but_test_client(got_request_exception)
+    if receivers is None:
+        got_request_exception.send_robust(sender=None, request=request)
+        return
+    for receiver in receivers:
         call = async_to_sync(receiver) if iscoroutinefunction(receiver) else receiver
         try:
             call(signal=got_request_exception, sender=None, request=request)
@@ -64,25 +64,25 @@ def _send_past_test_client(request: HttpRequest) -> None:
             logger.exception("A receiver of got_request_exception failed.")
 
 
-def on_request_exception(request: object = None, **kwargs: object) -> None:
-    """Receive `got_request_exception`, the only sign of a crash in other middleware."""
-    exc = sys.exception()
-    if exc is None or not isinstance(request, HttpRequest):
-        return
+def on_request_exception(request: HttpRequest, exc: BaseException) -> None:
+    """Act on `got_request_exception`, the only sign of a crash in other middleware."""
     state = get_state(request)
+    escape = get_escape(state)
     _tag_sentry_event(state)
-    if state.was_signalled(exc):  # We sent it ourselves.
+    if escape.was_signalled(exc):  # We sent it ourselves.
         return
-    state.mark_signalled(exc)
+    escape.note_signal(exc)
     if state.format is None:
         return
 
     status = 500
     if state.has_middleware and not state.is_finished:
-        if state.escaped is None or not state.escaped.is_about(exc):
-            state.escaped = diagnose(exc, request)
-        state.escaped.exception = exc
-        status = state.escaped.status
+        diagnosis = escape.diagnosis_of(exc)
+        if diagnosis is None:
+            diagnosis = diagnose(exc, request)
+            escape.begin(diagnosis)
+        diagnosis.exception = exc  # It may be a copy of the one that the view raised.
+        status = diagnosis.status
     if status >= 500:
         _record_on_span(exc, request)
 

@@ -17,7 +17,8 @@ from tests.support.views import MIDDLEWARE, api, throw
 def test_suspicious_operations_reach_the_security_log(answer, caplog):
     answer(django.SuspiciousFileOperation("100%s\nforged"))
     [record] = caplog.records
-    assert (record.name, record.levelname) == ("django.security.SuspiciousFileOperation", "ERROR")
+    assert record.name == "django.security.SuspiciousFileOperation"
+    assert record.levelname == "ERROR"
     assert record.getMessage().startswith("100%s\\nforged")
 
 
@@ -40,8 +41,11 @@ def test_a_500_is_one_structured_record(send, route, settings, caplog, stack, vi
     settings.MIDDLEWARE = stack
     send("GET", route(view) + "?token=x", x_request_id="r1", traceparent=TRACEPARENT)
     [record] = caplog.records
-    assert (record.request_id, record.trace_id, record.code) == ("r1", TRACEPARENT, code)
-    assert (record.method, record.path) == ("GET", "/api/it")
+    assert record.request_id == "r1"
+    assert record.trace_id == TRACEPARENT
+    assert record.code == code
+    assert record.method == "GET"
+    assert record.path == "/api/it"
     assert caplog.text.count("Traceback (most recent call last)") == 1
 
 
@@ -82,7 +86,9 @@ def test_a_receiver_that_fails_does_not_stop_the_answer_or_the_others(answer, si
     finally:
         got_request_exception.disconnect(failing)
         got_request_exception.disconnect(async_receiver)
-    assert (len(signals), heard, "broken tracker" in caplog.text) == (1, ["/api/it"], True)
+    assert len(signals) == 1
+    assert heard == ["/api/it"]
+    assert "broken tracker" in caplog.text
 
 
 @pytest.mark.once

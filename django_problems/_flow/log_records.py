@@ -47,20 +47,12 @@ def log_error(diagnosis: Diagnosis, state: RequestState, response: HttpResponseB
     )
 
 
-def add_request_details(record: logging.LogRecord) -> bool:
-    """Give an ERROR record of `django.request` what an operator searches by.
-
-    This is a filter, because Django writes the record of a crash before we see the response.
-    """
-    if record.levelno < logging.ERROR:
-        return True
-    request, status = getattr(record, "request", None), getattr(record, "status_code", None)
-    if not isinstance(request, HttpRequest) or status is None:
-        return True
+def add_request_details(record: logging.LogRecord, request: HttpRequest, status: int) -> None:
+    """Give an ERROR record of `django.request` what an operator searches by."""
     state = get_state(request)
     gets_a_problem = state.problem or (state.has_middleware and state.format is not None)
     if not gets_a_problem:
-        return True
+        return
 
     code = ServerError.default_code
     if state.problem is not None and state.problem.status == status:
@@ -76,4 +68,3 @@ def add_request_details(record: logging.LogRecord) -> bool:
     if record.args and isinstance(record.args, tuple):
         record.msg = f"{record.msg} [%s]"
         record.args = (*record.args, state.id)
-    return True

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from rest_framework.response import Response
 from django_problems._conf import conf, import_if_dotted, logger
 from django_problems._convert import Draft, convert, plain_members
 from django_problems._diagnose import Diagnosis, diagnose
+from django_problems._flow.report import report
 from django_problems._internals import django_request
 from django_problems._request import (
     DETAILED,
@@ -23,22 +23,17 @@ from django_problems._request import (
     instance_uri,
     trace_ids,
 )
-from django_problems._response import render, report, respond
-from django_problems.problem import Problem, make_problem
+from django_problems._response import bare_response, render, respond
+from django_problems.problem import Problem
 
 if TYPE_CHECKING:
     from django.views import View
-    from rest_framework.views import APIView
-
-# Where features attach. Each is shown a DRF view's exception, and returns the one to answer.
-view_error_hooks: list[Callable[[Exception, APIView | None], Exception]] = []
 
 
 def answer(
     error: Diagnosis | HttpResponse,
     request: HttpRequest,
     state: RequestState,
-    fmt: Format,
     replaced: HttpResponse | None = None,
 ) -> Response:
     """Return the unrendered response for a diagnosed exception, or for an error response.
@@ -46,16 +41,26 @@ def answer(
     `request` is DRF's if a DRF view is going to render the response, and Django's otherwise.
     The new response takes the place of `replaced`, and keeps its headers and cookies.
     """
-    draft = convert(error, request, fmt)
-    problem = _add_request_details(draft, state)
-    problem, fmt, body = _customize_and_format(problem, request, fmt)
     diagnosis = error if isinstance(error, Diagnosis) else None
-    return respond(problem, body, fmt, request, state, diagnosis, replaced)
+    try:
+        fmt = state.format or default_format()
+        draft = convert(error, request, fmt)
+        problem = _add_request_details(draft, state)
+        problem, fmt, body = _customize_and_format(problem, request, fmt)
+        return respond(problem, body, fmt, request, state, diagnosis, replaced)
+    except Exception:
+        logger.exception("An error could not be turned into its problem. Sending only its status.")
+        status = error.status if isinstance(error, Diagnosis) else error.status_code
+        return bare_response(status if status in range(400, 600) else 500, request, state.id)
 
 
-def answer_and_report(diagnosis: Diagnosis, state: RequestState, fmt: Format) -> Response:
-    """Return the finished response for an exception that no DRF view is handling."""
-    response = render(answer(diagnosis, state.request, state, fmt))
+def plain_answer(diagnosis: Diagnosis, state: RequestState) -> Response:
+    """Return the rendered response for an exception, in which no DRF view takes part."""
+    return render(answer(diagnosis, state.request, state))
+
+
+def answer_and_report(diagnosis: Diagnosis, state: RequestState) -> Response:
+    response = plain_answer(diagnosis, state)
     report(diagnosis, state, response)
     return response
 
@@ -63,15 +68,15 @@ def answer_and_report(diagnosis: Diagnosis, state: RequestState, fmt: Format) ->
 def response_for(request: HttpRequest, exc: BaseException, view: View | None = None) -> Response:
     """Return the finished response for an exception, also where errors have been opted out of."""
     state = get_state(request)
-    fmt = state.choose_format(view) or default_format()
-    return answer_and_report(diagnose(exc, request), state, fmt)
+    state.choose_format(view)
+    return answer_and_report(diagnose(exc, request), state)
 
 
 def _add_request_details(draft: Draft, state: RequestState) -> Problem:
     request = state.request
     trace_id, span_id = trace_ids(request)
-    return make_problem(
-        draft,
+    return Problem(
+        **draft,
         instance=instance_uri(request),
         request_id=state.id,
         trace_id=trace_id,

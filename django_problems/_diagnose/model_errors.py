@@ -1,0 +1,127 @@
+"""The single errors in Django's `ValidationError`, each with the code that it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db import models
+from rest_framework.settings import api_settings
+
+from django_problems._diagnose.frames import (
+    find_cleaned_value,
+    find_constraint,
+    find_instance,
+    find_validated_value,
+    is_raised_by_django,
+)
+from django_problems._diagnose.model_rules import ModelRule, constraint_rule
+from django_problems._fields import NO_MESSAGE
+from django_problems._values import translate
+
+
+class Source(Enum):
+    # A view, a service or a model's clean().
+    PROJECT = auto()
+    # A constraint, a unique field or `unique_together`.
+    RULE = auto()
+    # A model field or one of its validators, whoever wrote it.
+    FIELD = auto()
+    # A validator of Django's that the project has called itself.
+    VALIDATOR = auto()
+
+
+class ModelError(NamedTuple):
+    error: ValidationError
+    # The name that the exception has it under. None is the object as a whole.
+    key: str | None
+    source: Source
+    message: str
+    # The model fields that it is about, and the value that was refused, as far as they are known.
+    field_names: Sequence[str] = ()
+    value: Any = None
+    # Whether it is a constraint's, and the project has given that a message or a code.
+    has_own_words: bool = False
+
+    @property
+    def code(self) -> str:
+        return str(self.error.code or "invalid")
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return _params(self.error)
+
+    @property
+    def template(self) -> str:
+        return translate(self.error.message)
+
+
+def model_errors(exc: ValidationError) -> Iterator[ModelError]:
+    instance = find_instance(exc) if is_raised_by_django(exc) else None  # That of full_clean().
+    for key, error in _errors_by_key(exc):
+        found = ModelError(error, key, Source.PROJECT, _render(error))
+        params = _params(error)
+        if "unique_check" in params:  # Django makes these without raising them.
+            yield found._replace(source=Source.RULE, field_names=params["unique_check"])
+        elif broken := find_constraint(error):
+            yield _from_rule(found, constraint_rule(*broken))
+        elif cleaned := find_cleaned_value(error if error.__traceback__ else exc):
+            name = key or getattr(cleaned.field, "name", None)
+            value = params.get("value", cleaned.value)
+            yield found._replace(
+                source=Source.FIELD, field_names=[name] if name else (), value=value
+            )
+        elif instance is not None and key and _may_be_from_field(error, type(instance), key):
+            value = params.get("value", vars(instance).get(key))
+            yield found._replace(source=Source.FIELD, field_names=[key], value=value)
+        elif is_raised_by_django(error):
+            value = params.get("value", find_validated_value(error))
+            yield found._replace(source=Source.VALIDATOR, value=value)
+        else:
+            yield found
+
+
+def _errors_by_key(exc: ValidationError) -> Iterator[tuple[str | None, ValidationError]]:
+    if not hasattr(exc, "error_dict"):
+        for error in exc.error_list:
+            yield None, error
+        return
+    for key, errors in exc.error_dict.items():
+        is_field = key not in (NON_FIELD_ERRORS, api_settings.NON_FIELD_ERRORS_KEY)
+        for error in errors:
+            yield (key if is_field else None), error
+
+
+def _from_rule(found: ModelError, rule: ModelRule) -> ModelError:
+    return found._replace(
+        source=Source.RULE,
+        message=rule.message or translate(NO_MESSAGE),  # Django's own names the constraint.
+        field_names=rule.field_names,
+        has_own_words=rule.has_own_words,
+    )
+
+
+def _may_be_from_field(error: ValidationError, model: type[models.Model], key: str) -> bool:
+    """Return whether an error that full_clean() has under a field's name may be that field's.
+
+    One that was raised in a list with others has no traceback, like those in the dict of a clean().
+    Django's own fields and validators raise theirs one by one.
+    """
+    if is_raised_by_django(error):
+        return True
+    fields = [field for field in model._meta.fields if field.name == key]
+    makers = [maker for field in fields for maker in (field, *field.validators)]
+    return not all(getattr(maker, "__module__", "").startswith("django.") for maker in makers)
+
+
+def _params(error: ValidationError) -> dict[str, Any]:
+    return error.params if isinstance(error.params, dict) else {}
+
+
+def _render(error: ValidationError) -> str:
+    try:
+        return error.messages[0]
+    except (KeyError, TypeError, ValueError):  # A stray % in a message that has params.
+        return str(error.message)

@@ -1,0 +1,142 @@
+"""What the middleware does with an exception that has left its view, and with an error response."""
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.template.response import SimpleTemplateResponse
+from rest_framework.response import Response
+
+from django_problems._conf import logger
+from django_problems._diagnose import ANSWERED_BY_DJANGO, Diagnosis, Verdict, diagnose
+from django_problems._flow import who_answers
+from django_problems._flow.escape import get_escape
+from django_problems._flow.pipeline import answer, answer_and_report, plain_answer
+from django_problems._flow.report import report, report_handled
+from django_problems._flow.rollback import (
+    discard_pending_writes,
+    has_pending_writes,
+    keeping_rollback_marks,
+)
+from django_problems._flow.who_answers import Answerer
+from django_problems._request import RequestState, get_state
+from django_problems._response import get_problem, render, stand_in_for, take_headers
+from django_problems.exceptions import ProblemException
+
+
+def answer_response_of_drf_view(
+    request: HttpRequest, response: SimpleTemplateResponse
+) -> SimpleTemplateResponse:
+    """Return the problem for an unrendered `Response` with an error status, if it is to be one."""
+    context = getattr(response, "renderer_context", None) or {}
+    if not isinstance(response, Response) or context.get("view") is None:
+        return response
+    state = get_state(request)
+    fmt = state.choose_format(context["view"])
+    if fmt is None or who_answers.for_response_of_drf_view(response) is Answerer.OTHERS:
+        return response
+    return answer(response, context["request"], state, replaced=response)
+
+
+def answer_exception_out_of_view(request: HttpRequest, exc: Exception) -> HttpResponseBase | None:
+    """Return what the middleware further in gets for this exception. None leaves it to Django."""
+    state = get_state(request)
+    escape = get_escape(state)
+    diagnosis = escape.diagnosis_of(exc)
+    if diagnosis is None:
+        escape.end()  # Any earlier exception was caught on its way.
+        if isinstance(exc, ProblemException):  # It is a problem even where the format is None.
+            state.choose_format(None)
+        elif state.format is None:
+            return None
+        diagnosis = diagnose(exc, request)
+        escape.begin(diagnosis)
+    if who_answers.for_exception_out_of_view(diagnosis, state) is Answerer.OTHERS:
+        return None  # Django's 500 comes back to us as a finished response.
+
+    response, needs_stand_in = _ask_view(diagnosis, state)
+    escape.end()
+    report(diagnosis, state, response)
+    if not needs_stand_in:
+        return response
+    escape.hold_answer(response)
+    return stand_in_for(response)
+
+
+def _ask_view(diagnosis: Diagnosis, state: RequestState) -> tuple[HttpResponseBase, bool]:
+    """Return the answer as the view finishes it, or else the plain one, and if it must be held."""
+    try:
+        with keeping_rollback_marks():
+            response = get_escape(state).ask_view() or plain_answer(diagnosis, state)
+            if not _needs_stand_in(diagnosis, state):
+                return response, False
+            return _render_as_django_would(response, state), True
+    except Exception:
+        logger.exception("The view could not finish its problem. Sending the plain one.")
+        return plain_answer(diagnosis, state), _needs_stand_in(diagnosis, state)
+
+
+def _needs_stand_in(diagnosis: Diagnosis, state: RequestState) -> bool:
+    """Return whether other middleware would save something now that it does not after a 500."""
+    is_500_in_stock = not isinstance(diagnosis.exception, ANSWERED_BY_DJANGO)
+    return is_500_in_stock and has_pending_writes(state.request)
+
+
+def _render_as_django_would(response: HttpResponseBase, state: RequestState) -> HttpResponseBase:
+    if not isinstance(response, SimpleTemplateResponse):
+        return response
+    if response.status_code >= 400 and get_problem(response) is None:
+        response = answer_response_of_drf_view(state.request, response)
+    return response.render()
+
+
+def needs_a_look(response: HttpResponseBase, state: RequestState) -> bool:
+    """Return whether an error response needs more work. Under ASGI, that takes a thread."""
+    return get_problem(response) is None or not get_escape(state).is_over
+
+
+def answer_finished_response(response: HttpResponseBase, state: RequestState) -> HttpResponseBase:
+    """Return what goes out for an error response that has passed all other middleware."""
+    escape = get_escape(state)
+    others_saw_500 = response.status_code == 500
+    held_answer = escape.take_answer()
+    cause = escape.cause_of_500() if others_saw_500 else None
+    if get_problem(response) is None:
+        if held_answer is not None and others_saw_500 and cause is None:
+            response = _with_length(take_headers(held_answer, response))
+        else:
+            response = _replace_if_ours(response, cause, state)
+    if cause is not None:
+        report_handled(cause, state, response)
+    if others_saw_500 and response.status_code < 500:
+        # What is still pending belongs to middleware ahead of ours, which now sees no 500.
+        discard_pending_writes(state.request)
+    return response
+
+
+def _replace_if_ours(
+    response: HttpResponseBase, cause: Diagnosis | None, state: RequestState
+) -> HttpResponseBase:
+    if state.format is None or not isinstance(response, HttpResponse):
+        return response
+    if cause is None:
+        answerer = who_answers.for_finished_response(response, state)
+    else:
+        answerer = who_answers.for_500_after_exception(response, cause, state)
+    if answerer is Answerer.OTHERS_FOR_THIS_CLIENT:
+        state.varies = True
+    if answerer is not Answerer.WE:
+        return response
+    return _with_length(render(answer(cause or response, state.request, state, replaced=response)))
+
+
+def _with_length(response: HttpResponseBase) -> HttpResponseBase:
+    """Count the bytes of a response that has not passed the middleware which would."""
+    if isinstance(response, HttpResponse):
+        response["Content-Length"] = len(response.content)
+    return response
+
+
+def answer_exception_past_django(exc: Exception, state: RequestState) -> Response | None:
+    """Return the problem for an exception that Django could not make its own page for."""
+    if state.format is None or who_answers.for_exception_past_django(state) is Answerer.OTHERS:
+        return None
+    get_escape(state).note_signal(exc)  # Django has sent the signal for the crash that led to it.
+    return answer_and_report(Diagnosis(exc, Verdict.BUG), state)

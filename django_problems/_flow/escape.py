@@ -1,0 +1,123 @@
+"""An exception on its way from a view to the middleware.
+
+in the view        The handler diagnoses it, and lets it out.
+on the way out     handle_exception(), dispatch(), decorators, atomic() and each
+                   process_exception() meet it as they do in stock DRF.
+in the middleware  The view is asked for the response that its dispatch() would have made.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from django.http import HttpResponseBase
+from django.utils import translation
+
+from django_problems._diagnose import Diagnosis, has_reached_django
+from django_problems._request import RequestState
+
+if TYPE_CHECKING:
+    from rest_framework.response import Response
+    from rest_framework.views import APIView
+
+
+@dataclass
+class _Origin:
+    """The view that is to finish the answer."""
+
+    view: APIView
+    # A decorator may have chosen it for the length of the view.
+    language: str | None
+    # The result of handle_exception(), if a handler that wraps ours has had its turn already.
+    response: Response | None = None
+
+
+class Escape:
+    """All that one request has to remember about its exceptions. Nothing else keeps any of it."""
+
+    _diagnosis: Diagnosis | None = None
+    _origin: _Origin | None = None
+    _is_asking_view = False
+    _held_answer: HttpResponseBase | None = None
+    _signalled: dict[str, Any] | None = None
+
+    def begin(self, diagnosis: Diagnosis, view: APIView | None = None) -> None:
+        """Note that an exception is on its way out, and which view is to finish its answer."""
+        origin = self._origin
+        if origin is not None and origin.view is view and self.diagnosis_of(diagnosis.exception):
+            return  # The view has caught it, and has handed it to handle_exception() once more.
+        self._diagnosis = diagnosis
+        self._origin = None if view is None else _Origin(view, translation.get_language())
+
+    def keep_response(self, response: Response) -> None:
+        """Keep what handle_exception() has returned, so that it need not run again."""
+        if self._origin is not None:
+            self._origin.response = response
+
+    def end(self) -> None:
+        """Note that the exception has been answered."""
+        self._diagnosis = self._origin = None
+
+    def diagnosis_of(self, exc: BaseException) -> Diagnosis | None:
+        """Return the diagnosis that was made in the view, where the parsed body was at hand."""
+        diagnosis = self._diagnosis
+        return diagnosis if diagnosis is not None and diagnosis.is_about(exc) else None
+
+    @property
+    def has_view(self) -> bool:
+        return self._origin is not None
+
+    def ask_view(self) -> HttpResponseBase | None:
+        """Return the response that the view's dispatch() would have made for the exception."""
+        origin, diagnosis = self._origin, self._diagnosis
+        if origin is None or diagnosis is None:
+            return None
+        view, response = origin.view, origin.response
+        self._is_asking_view = True
+        try:
+            with translation.override(origin.language):
+                if response is None:
+                    response = view.handle_exception(diagnosis.exception)  # type: ignore[arg-type]
+                return view.finalize_response(view.request, response, *view.args, **view.kwargs)
+        finally:
+            self._is_asking_view = False
+
+    def asked_about(self, exc: BaseException) -> Diagnosis | None:
+        """Return the exception's diagnosis if `ask_view` is what brings it to the handler."""
+        return self.diagnosis_of(exc) if self._is_asking_view else None
+
+    def cause_of_500(self) -> Diagnosis | None:
+        """Return the exception that others have made a 500 for. A view may have caught it."""
+        diagnosis = self._diagnosis
+        if diagnosis is not None and has_reached_django(diagnosis.exception):
+            return diagnosis
+        return None
+
+    def hold_answer(self, response: HttpResponseBase) -> None:
+        """Keep the answer while other middleware is given a 500 in its place."""
+        self._held_answer = response
+
+    def take_answer(self) -> HttpResponseBase | None:
+        response, self._held_answer = self._held_answer, None
+        return response
+
+    @property
+    def is_over(self) -> bool:
+        """Whether no exception is under way, and no answer is held back."""
+        return self._diagnosis is None and self._held_answer is None
+
+    def note_signal(self, exc: BaseException) -> None:
+        """Note that `got_request_exception` has been sent for this exception."""
+        # Its __dict__ stands for it. The exception's traceback would keep the request in memory,
+        # it takes no weak reference, and the next exception may be given its id().
+        self._signalled = vars(exc)
+
+    def was_signalled(self, exc: BaseException) -> bool:
+        return self._signalled is vars(exc)
+
+
+def get_escape(state: RequestState) -> Escape:
+    if not isinstance(state.escape, Escape):
+        state.escape = Escape()
+    return state.escape
