@@ -132,6 +132,9 @@ class FailedAuthThrottle(RateLimitThrottle):
         """Count a wrong guess. Return the seconds to wait, if the request is to be refused."""
         refusal = None
         if self.is_failure(exc):
+            if self._was_skipped(request, view):
+                # A right guess is looked up, and a wrong one must meet the same outages.
+                self._peek(request, view)
             refusal = self._count(request, view)
         elif self._was_skipped(request, view):
             # A right guess that then lacks a permission must not stand out either.

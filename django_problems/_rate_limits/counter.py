@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from django.conf import settings
 from django.http import HttpRequest
-from django_ratelimit.core import get_usage
+from django_ratelimit import ALL
+from django_ratelimit.core import EXPIRATION_FUDGE, _get_window, _make_cache_key, get_usage
 
 from django_problems import _strict_cache
 from django_problems._conf import logger
@@ -30,7 +31,7 @@ def read_counter(request: HttpRequest, bucket: Bucket, increment: bool) -> Usage
     alias = getattr(settings, "RATELIMIT_USE_CACHE", "default")
     try:
         with _strict_cache.translate_errors(alias):
-            return _ask_cache(request, bucket, increment, alias)
+            return _count(request, bucket) if increment else _peek(bucket, alias)
     except (ServiceUnavailable, _strict_cache.CacheMisconfigured) as exc:
         request_usage.cache_failed = True
         if not fails_open:
@@ -39,20 +40,30 @@ def read_counter(request: HttpRequest, bucket: Bucket, increment: bool) -> Usage
         return None
 
 
-def _ask_cache(request: HttpRequest, bucket: Bucket, increment: bool, alias: str) -> Usage:
+def _count(request: HttpRequest, bucket: Bucket) -> Usage:
     found = get_usage(
         request,
         bucket.group,
         key=lambda group, request: bucket.key,
         rate=bucket.rate,
-        increment=increment,
+        increment=True,
     )
     # Its two ways of saying that the cache gave no count.
     if found is None or (found["should_limit"] and not found["count"]):
         raise ConnectionError("The cache returned no count, and its client hid the reason.")
-    if not increment:
-        # It reads a failed look as zero.
-        _strict_cache.require_counting(alias)
     # `time_left` runs to the window's last second, which is still inside it.
     reset = int(time.time()) + found["time_left"] + 1
     return Usage(found["limit"], found["count"], reset)
+
+
+def _peek(bucket: Bucket, alias: str) -> Usage:
+    """Read the entry that get_usage() counts in.
+
+    get_usage() itself would ask a replica, and takes a failed read for zero. It cannot be given
+    another client, and only these private functions know the entry's key.
+    """
+    limit, period = bucket.rate
+    last_second = _get_window(bucket.key, period)
+    key = _make_cache_key(bucket.group, last_second, bucket.rate, bucket.key, ALL)
+    count = _strict_cache.read_count(alias, key, period + EXPIRATION_FUDGE)
+    return Usage(limit, count, last_second + 1)

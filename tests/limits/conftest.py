@@ -2,7 +2,7 @@ import pytest
 
 from django_problems.authentication import JWTAuthentication, stateless_user
 from django_problems.throttling import RateLimitThrottle
-from tests.limits.caches import start_cache  # noqa: F401
+from tests.limits.caches import lagging_replica, replication, start_cache  # noqa: F401
 from tests.support.tokens import SECRET
 from tests.support.views import api
 

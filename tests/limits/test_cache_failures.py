@@ -5,13 +5,14 @@ import logging
 
 import pytest
 from django.contrib.auth.models import User
+from django.core.cache import BaseCache
 from django.core.management import call_command
 from django.db import connection
 from rest_framework.authentication import BasicAuthentication
 from rest_framework.permissions import IsAuthenticated
 
 from django_problems.throttling import FailedAuthThrottle
-from tests.limits.caches import redis_client, setups, stop
+from tests.limits.caches import REPLICATED, Forgiving, redis_client, setups, stop
 from tests.limits.conftest import throttle
 
 GUESSES = throttle("2/m", FailedAuthThrottle)
@@ -61,7 +62,40 @@ def test_while_it_is_down_every_password_gets_503(start_cache, attempt, caplog, 
 @pytest.mark.parametrize("name", setups("django-redis, two shards", "two memcached"))
 def test_while_one_of_two_servers_is_down_no_guess_is_confirmed(start_cache, attempt, name):
     stop(start_cache(name)[0])
-    assert {attempt("right").status_code for _ in range(4)} == {503}
+    assert {attempt(each).status_code for each in ("right", "a") * 4} == {503}
+
+
+@pytest.mark.parametrize("name", setups(*REPLICATED))
+def test_a_lockout_holds_while_a_replica_is_behind(lagging_replica, attempt, name):
+    lagging_replica(name)
+    statuses = [attempt(each).status_code for each in ("right", "a", "b", "right")]
+    assert statuses == [200, 401, 401, 429]
+
+
+@pytest.mark.once
+def test_a_lockout_holds_through_a_stall_that_the_client_hides(start_cache, attempt, settings):
+    start_cache("django-redis, ignoring", SOCKET_TIMEOUT=0.5)
+    for password in ("a", "b"):
+        attempt(password)
+    # Long enough for two commands to time out, and over in time for a third.
+    redis_client(settings).client_pause(1250)
+    assert attempt("right").status_code in (429, 503)
+
+
+def test_a_lockout_holds_when_only_the_read_fails_unseen(attempt, settings, monkeypatch):
+    settings.CACHES = {**settings.CACHES, "shaky": {"BACKEND": "tests.limits.caches.Forgiving"}}
+    monkeypatch.setattr(Forgiving, "incr", BaseCache.incr)  # Which is made of get() and set().
+    assert [attempt(each).status_code for each in ("a", "b", "right")] == [401, 401, 429]
+    monkeypatch.setattr(Forgiving, "is_down", True)  # Its add() still works.
+    assert attempt("right").status_code == 503
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("name", ["django-redis", "django-redis, ignoring"])
+def test_a_client_that_cannot_count_is_a_500_for_every_guess(start_cache, attempt, caplog, name):
+    start_cache(name, CLIENT_CLASS="django_redis.client.HerdClient")
+    assert {attempt(each).status_code for each in ("right", "a", "b", "right")} == {500}
+    assert "The cache 'shaky' cannot be used: NotImplementedError" in caplog.text
 
 
 @pytest.mark.parametrize("name", setups("redis", "django-redis, ignoring"))

@@ -3,7 +3,7 @@ from rest_framework.permissions import IsAuthenticated
 from rest_framework.response import Response
 
 from django_problems.authentication import JWTAuthentication
-from tests.limits.caches import start_cache  # noqa: F401
+from tests.limits.caches import lagging_replica, replication, start_cache  # noqa: F401
 from tests.support.tokens import SECRET
 from tests.support.views import api
 from tests.tokens.key_server import issuer  # noqa: F401

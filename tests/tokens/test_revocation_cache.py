@@ -9,7 +9,7 @@ from django.core.management import call_command
 
 from django_problems.exceptions import ServiceUnavailable
 from django_problems.tokens import revoke, revoke_subject, verify
-from tests.limits.caches import REDIS, Forgiving, flush, redis_client, setups, stop
+from tests.limits.caches import REDIS, REPLICATED, Forgiving, flush, redis_client, setups, stop
 from tests.support.checks import findings
 from tests.support.tokens import make
 
@@ -80,6 +80,41 @@ def test_a_healthy_redis_is_asked_once(start, settings, name):
     verify(make())
     calls = {name: stats["calls"] for name, stats in server.info("commandstats").items()}
     assert {name: n for name, n in calls.items() if "config" not in name} == {"cmdstat_mget": 1}
+
+
+@pytest.mark.parametrize("name", setups(*REPLICATED))
+def test_a_revocation_holds_while_a_replica_is_behind(lagging_replica, jwt_settings, verdict, name):
+    lagging_replica(name)
+    jwt_settings(REVOCATION_CACHE="shaky")
+    revoke(make(jti="gone"))
+    revoke_subject(2)
+    assert verdict(make(jti="gone")) == "invalid_token"
+    assert verdict(make(sub="2")) == "invalid_token"
+    assert verdict(make(jti="kept")) == "ok"
+
+
+@pytest.mark.parametrize("name", setups(*REPLICATED))
+def test_a_primary_is_asked_once_on_an_open_connection(lagging_replica, jwt_settings, name):
+    primary = lagging_replica(name)
+    jwt_settings(REVOCATION_CACHE="shaky")
+    verify(make())
+    primary.config_resetstat()
+    verify(make())
+    calls = {name: stats["calls"] for name, stats in primary.info("commandstats").items()}
+    assert calls["cmdstat_mget"] == 1
+    # The sentinel and the replica keep sending commands of their own.
+    assert calls.keys().isdisjoint({"cmdstat_get", "cmdstat_set", "cmdstat_client|setinfo"})
+
+
+@pytest.mark.once
+def test_the_herd_client_can_hold_revocations(start_cache, jwt_settings, verdict):
+    start_cache("django-redis", CLIENT_CLASS="django_redis.client.HerdClient")
+    jwt_settings(REVOCATION_CACHE="shaky")
+    revoke(make(jti="gone"))
+    revoke_subject(2)
+    assert verdict(make(jti="gone")) == "invalid_token"
+    assert verdict(make(sub="2")) == "invalid_token"
+    assert verdict(make(jti="kept")) == "ok"
 
 
 def test_a_backend_of_the_projects_own_that_hides_failures(use_backend, verdict, monkeypatch):

@@ -1,0 +1,12 @@
+"""Using one of Django's caches so that "no answer" is never taken for "not there".
+
+Some clients return the default while their server is down: pymemcache between its retries, and
+django-redis with IGNORE_EXCEPTIONS. Others read from a replica, which may be behind. For a
+revocation or a rate limit, either would let anyone in.
+
+`entries.py` reads and writes, through the clients that `servers.py` picks. `errors.py` tells an
+outage from a misconfiguration.
+"""
+
+from django_problems._strict_cache.entries import read, read_count, write
+from django_problems._strict_cache.errors import CacheMisconfigured, translate_errors
