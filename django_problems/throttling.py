@@ -37,6 +37,8 @@ class RateLimitThrottle(BaseThrottle):
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
+        if cls.__module__ != __name__:
+            Limit.any_declared = True
         # So that a rate or key that cannot be read stops start-up. A property has to wait.
         rate = getattr(cls, "rate", None)
         attributes = (rate, cls.key, cls.methods, cls.group)
@@ -45,7 +47,7 @@ class RateLimitThrottle(BaseThrottle):
 
     def allow_request(self, request: Request, view: "APIView") -> bool:
         request_usage = get_request_usage(request)
-        request_usage.throttles_run.add((id(view), type(self)))
+        request_usage.mark_as_run(view, type(self))
         self._refusal = self._check(request, view)
         request_usage.add_headers(getattr(view, "headers", {}))
         return self._refusal is None
@@ -88,8 +90,7 @@ class RateLimitThrottle(BaseThrottle):
         """Return whether the request failed before DRF came to this throttle, and has a bucket."""
         # While there is no user yet, a key that asks for one would run the authenticators.
         has_bucket = has_user(request) or self.key == "ip"
-        has_run = (id(view), type(self)) in get_request_usage(request).throttles_run
-        return has_bucket and not has_run
+        return has_bucket and not get_request_usage(request).has_run(view, type(self))
 
     def _limit(self) -> Limit:
         if not hasattr(self, "rate"):

@@ -33,6 +33,7 @@ def ratelimit(
     With `block=False` nothing is refused, and `request.limited` says whether it would have been.
     """
     limit = Limit(rate, key or "user_or_ip", method, group, block)
+    Limit.any_declared = True
 
     def decorate(view: _View) -> _View:
         if isinstance(view, type):

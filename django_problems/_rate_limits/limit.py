@@ -1,7 +1,7 @@
 """One limit, and counting a request against it."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
@@ -19,6 +19,9 @@ _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE",
 
 class Limit:
     """A rate for each key. What can be checked without a request is checked here, at start-up."""
+
+    # Whether the project has a throttle class or a decorated view, for the checks of the cache.
+    any_declared: ClassVar[bool] = False
 
     def __init__(
         self,

@@ -40,9 +40,16 @@ class RequestUsage:
     def __init__(self) -> None:
         # By the bucket that it was counted in, or by the limit or throttle that only looked.
         self.usages: dict[object, Usage] = {}
-        # The throttle classes that DRF has come to, each with the id() of its view.
-        self.throttles_run: set[tuple[int, type]] = set()
+        # The throttle classes that DRF has come to, each with its view. A request can pass
+        # through several views, and a later one may get the id() of one that is gone.
+        self._throttles_run: list[tuple[object, type]] = []
         self.cache_failed = False
+
+    def mark_as_run(self, view: object, throttle_class: type) -> None:
+        self._throttles_run.append((view, throttle_class))
+
+    def has_run(self, view: object, throttle_class: type) -> bool:
+        return any(each is view and cls is throttle_class for each, cls in self._throttles_run)
 
     def tightest(self) -> Usage | None:
         """Return the usage that the client most needs to know of."""

@@ -1,6 +1,7 @@
 """What the checks know about Django's cache backends."""
 
 from django.conf import settings
+from django.utils.module_loading import import_string
 
 _UNRELIABLE = {
     "DummyCache": "stores nothing",
@@ -13,6 +14,16 @@ _UNRELIABLE = {
 def why_unreliable(alias: str) -> str | None:
     """Return why a cache cannot be relied on across workers, if that is known."""
     return _UNRELIABLE.get(backend_name(alias))
+
+
+def uses_herd_client(alias: str) -> bool:
+    """Return whether a cache has django-redis's HerdClient, or a subclass that keeps its incr()."""
+    options = settings.CACHES.get(alias, {}).get("OPTIONS") or {}
+    try:
+        incr = import_string(options["CLIENT_CLASS"]).incr
+    except (AttributeError, ImportError, KeyError):
+        return False
+    return bool(incr.__module__ == "django_redis.client.herd")
 
 
 def backend_name(alias: str) -> str:

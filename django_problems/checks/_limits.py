@@ -8,7 +8,7 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
 
 from django_problems._request import import_views
-from django_problems.checks._caches import backend_name, why_unreliable
+from django_problems.checks._caches import backend_name, uses_herd_client, why_unreliable
 
 
 def check_rate_limit_cache(**kwargs: Any) -> Iterator[CheckMessage]:
@@ -19,6 +19,13 @@ def check_rate_limit_cache(**kwargs: Any) -> Iterator[CheckMessage]:
         text = f"Rate limits are counted in the database cache {_alias()!r}, under ATOMIC_REQUESTS."
         hint = "A failed request rolls its count back, so guesses are not limited. Use Redis."
         yield Warning(text, hint, id="django_problems.W022")
+    elif uses_herd_client(_alias()) and _has_limits():
+        text = f"Rate limits are counted in the cache {_alias()!r}, whose HerdClient cannot count."
+        hint = (
+            "As it is, limited views answer 500, or limit nothing with RATELIMIT_FAIL_OPEN. "
+            "Set RATELIMIT_USE_CACHE to an alias with django-redis's DefaultClient."
+        )
+        yield Warning(text, hint, id="django_problems.W023")
 
 
 def check_rate_limit_store(**kwargs: Any) -> Iterator[CheckMessage]:
@@ -39,6 +46,9 @@ def _alias() -> str:
 
 
 def _has_limits() -> bool:
-    # Limits are declared beside views, so whoever has any imports `throttling` with the URLconf.
-    import_views()
-    return "django_problems.throttling" in sys.modules
+    import_views()  # Limits are declared beside views.
+    if "django_problems._rate_limits" not in sys.modules:
+        return False
+    from django_problems._rate_limits import Limit
+
+    return Limit.any_declared

@@ -7,7 +7,9 @@ from rest_framework.authentication import BasicAuthentication
 from rest_framework.authtoken.views import ObtainAuthToken
 from rest_framework.permissions import IsAdminUser, IsAuthenticated
 from rest_framework.response import Response
+from rest_framework.views import APIView
 
+from django_problems._rate_limits import get_request_usage
 from django_problems.exceptions import InvalidCredentials
 from django_problems.handlers import exception_handler
 from django_problems.throttling import FailedAuthThrottle
@@ -169,3 +171,10 @@ def test_a_failure_that_leaves_a_view_within_a_view_counts_once(client, route, m
     inner = api(throw(KeyError()), throttle_classes=[limit])
     outer = api(lambda request: inner(request._request), throttle_classes=[limit])
     assert numbers(client.get(route(outer))) == (500, "2", "1")
+
+
+def test_a_later_view_is_not_taken_for_one_that_is_gone(rf):
+    usage = get_request_usage(rf.get("/"))
+    usage.mark_as_run(APIView(), GUESSES)
+    # CPython gives a new object the address of the last one that it freed.
+    assert not any(usage.has_run(view, GUESSES) for view in [APIView() for _ in range(20)])

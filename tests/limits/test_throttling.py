@@ -251,6 +251,7 @@ def test_other_limiters_give_the_same_problem_with_the_numbers_they_know(client,
 
 
 def test_checks(settings, use_redis):
+    throttle("1/m")
     assert any(
         "W020" in each and "belongs to one process" in each for each in findings(deploy=True)
     )
