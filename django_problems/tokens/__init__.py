@@ -4,6 +4,8 @@ Start at `verify`, below. `_signature` finds a token's key, in the settings (`_c
 or at the issuer (`_jwks`). `_policy` says what its claims must be, and `_users` finds its user.
 """
 
+from datetime import datetime
+
 from django_problems.tokens import _revocation
 from django_problems.tokens._claims import Claims
 from django_problems.tokens._conf import JWTSettings
@@ -36,9 +38,10 @@ def revoke(token: str | Claims) -> None:
     _revocation.revoke_token(claims)
 
 
-def revoke_subject(subject: object, issuer: str | None = None) -> None:
+def revoke_subject(subject: object, issuer: str | None = None) -> datetime:
     """Refuse every token that has been issued to this subject so far, by one issuer or by any.
 
     `subject` is a user, or the value of the tokens' `USER_ID_CLAIM`.
+    Return the first whole second that a new token may have as its `iat`.
     """
-    _revocation.revoke_subject(subject, issuer)
+    return _revocation.revoke_subject(subject, issuer)

@@ -36,10 +36,16 @@ class JWTSettings:
     MAX_AUTH_AGE: int | None = None
     REVOCATION_CACHE: str | None = None
     ACCEPT_BOUND_TOKENS: bool = False
+    ACCEPT_ID_TOKENS: bool = False
 
     @property
     def uses_discovery(self) -> bool:
         return not (self.KEY or self.JWKS_URL)
+
+    @property
+    def has_default_scope_claims(self) -> bool:
+        """Whether SCOPE_CLAIMS was left out. To list the same claims is a choice."""
+        return self.SCOPE_CLAIMS is JWTSettings.SCOPE_CLAIMS
 
 
 def _is_key(value: object) -> bool:
@@ -66,6 +72,7 @@ def _is_cache_alias(value: object) -> bool:
     return is_text(value) and value in settings.CACHES
 
 
+_BOOLEAN = Rule("True or False", lambda value: isinstance(value, bool))
 _STRING = Rule("a string", is_text)
 _STRINGS = Rule("a list of strings", is_list_of(is_text))
 _ONE_OR_MORE_STRINGS = Rule("a string or a list of strings", optional(_is_one_or_more_strings))
@@ -84,7 +91,8 @@ _RULES = {
     "SCOPE_CLAIMS": _STRINGS,
     "MAX_AUTH_AGE": Rule("whole seconds or None", optional(_is_whole_seconds)),
     "REVOCATION_CACHE": Rule("an alias in CACHES or None", optional(_is_cache_alias)),
-    "ACCEPT_BOUND_TOKENS": Rule("True or False", lambda value: isinstance(value, bool)),
+    "ACCEPT_BOUND_TOKENS": _BOOLEAN,
+    "ACCEPT_ID_TOKENS": _BOOLEAN,
 }
 
 
@@ -100,7 +108,7 @@ def read_entry(name: str, given: object) -> tuple[JWTSettings, list[str]]:
     if not errors:
         errors = _check_key_source(name, conf, has_key=bool(key_texts))
     if not errors:
-        errors = _check_algorithms(name, conf)
+        errors = _check_algorithms(name, conf) + _check_id_tokens(name, conf)
     if errors:
         return conf, errors
 
@@ -162,3 +170,12 @@ def _check_algorithms(name: str, conf: JWTSettings) -> list[str]:
             suggestion = did_you_mean(algorithm, ALGORITHMS)
             errors.append(f"{setting} lists the unknown {algorithm!r}.{suggestion}")
     return errors
+
+
+def _check_id_tokens(name: str, conf: JWTSettings) -> list[str]:
+    if not conf.ACCEPT_ID_TOKENS or (conf.ISSUER and conf.AUDIENCE):
+        return []
+    return [
+        f"{name} needs ISSUER and AUDIENCE with ACCEPT_ID_TOKENS: "
+        "only they tell an ID token for this service from one for any other."
+    ]

@@ -6,6 +6,7 @@ from typing import Any, TypeGuard
 
 from django.utils.translation import gettext_lazy as _
 
+from django_problems._conf import cached, logger
 from django_problems.exceptions import (
     InvalidToken,
     ReauthenticationRequired,
@@ -13,6 +14,7 @@ from django_problems.exceptions import (
     UnsupportedAuthMode,
 )
 from django_problems.tokens._conf import JWTSettings
+from django_problems.tokens._issuers import get_issuers
 
 CLOCK_SKEW = 30
 # The year 5138 in seconds, and 1973 in milliseconds.
@@ -21,8 +23,11 @@ _END_OF_TIME = 10**11
 # Where Keycloak, Cognito and simplejwt say what a token is for, and what access tokens say there.
 _KIND_CLAIMS = ("typ", "token_use", "token_type")
 _BEARER_KINDS = {"access", "access_token", "bearer", "sliding", "at+jwt"}
-_BOUND_OR_BEARER_KINDS = _BEARER_KINDS | {"dpop"}
-_OTHER_HEADER_TYPES = {"id", "id_token", "logout", "logout_token", "refresh", "refresh_token"}
+_ID_KINDS = {"id", "id_token", "id-token", "idtoken", "id_token+jwt"}
+_REFRESH_KINDS = {"refresh", "refresh_token", "refresh-token", "refreshtoken"}
+_OTHER_KINDS = _ID_KINDS | _REFRESH_KINDS | {"logout", "logout_token"}
+# Casdoor says the kind in these. Other issuers say other things there, such as "user".
+_LOOSE_KIND_CLAIMS = ("tokenType", "TokenType")
 _ID_TOKEN_CLAIMS = {"nonce", "at_hash", "c_hash", "s_hash"}
 # An introspection answer (RFC 9701) and verifiable credentials have their content in these.
 _DOCUMENT_CLAIMS = ("token_introspection", "vc", "vp", "_sd")
@@ -55,6 +60,8 @@ def check_payload(payload: dict[str, Any], media_type: str, conf: JWTSettings) -
     if not _is_access_token(payload, media_type, conf):
         raise UnsupportedAuthMode
     if not _has_our_audience(payload, conf):
+        if not conf.AUDIENCE:
+            _warn_of_missing_audience(conf)
         raise signed_but_invalid(_WRONG_AUDIENCE)
     if not _has_required_claims(payload, conf):
         raise signed_but_invalid(BAD_CLAIMS)
@@ -78,23 +85,45 @@ def check_auth_age(payload: Mapping[str, Any], max_age: int) -> None:
 
 
 def _is_access_token(payload: Mapping[str, Any], media_type: str, conf: JWTSettings) -> bool:
-    if media_type.endswith(("+jwt", "+sd-jwt")) or media_type in _OTHER_HEADER_TYPES:
-        return media_type == "at+jwt"  # RFC 8725, section 3.11.
+    for name in _LOOSE_KIND_CLAIMS:
+        if name in payload and _is_refused_kind(str(payload[name]).lower(), conf):
+            return False
+    if media_type == "at+jwt":  # RFC 8725, section 3.11.
+        return True
+    if _is_refused_media_type(media_type, conf):
+        return False
     kinds = {str(payload[name]).lower() for name in _KIND_CLAIMS if name in payload}
     kinds.discard("jwt")  # True of every kind.
     if kinds:
-        accepted = _BOUND_OR_BEARER_KINDS if conf.ACCEPT_BOUND_TOKENS else _BEARER_KINDS
-        return kinds <= accepted
-    if payload.get("type") == "refresh":
+        return kinds <= _accepted_kinds(conf)
+    if str(payload.get("type")).lower() in _REFRESH_KINDS:
         return False
     if "scope" in payload or "scp" in payload:
         return True
     return not _looks_like_another_kind(payload, conf)
 
 
+def _is_refused_kind(kind: str, conf: JWTSettings) -> bool:
+    return kind in _OTHER_KINDS and kind not in _accepted_kinds(conf)
+
+
+def _is_refused_media_type(media_type: str, conf: JWTSettings) -> bool:
+    names_a_kind = media_type.endswith(("+jwt", "+sd-jwt")) or media_type in _OTHER_KINDS
+    return names_a_kind and media_type not in _accepted_kinds(conf)
+
+
+def _accepted_kinds(conf: JWTSettings) -> set[str]:
+    kinds = _BEARER_KINDS
+    if conf.ACCEPT_BOUND_TOKENS:
+        kinds = kinds | {"dpop"}
+    if conf.ACCEPT_ID_TOKENS:
+        kinds = kinds | _ID_KINDS
+    return kinds
+
+
 def _looks_like_another_kind(payload: Mapping[str, Any], conf: JWTSettings) -> bool:
     # Entra's ID tokens do not say what they are, and may have the API's own audience.
-    if not _ID_TOKEN_CLAIMS.isdisjoint(payload):
+    if not conf.ACCEPT_ID_TOKENS and not _ID_TOKEN_CLAIMS.isdisjoint(payload):
         return True
     if any(isinstance(payload.get(name), dict | list) for name in _DOCUMENT_CLAIMS):
         return True
@@ -112,6 +141,17 @@ def _has_our_audience(payload: Mapping[str, Any], conf: JWTSettings) -> bool:
     if not conf.AUDIENCE:
         return True
     return _names_our_audience(payload.get(conf.AUDIENCE_CLAIM), conf)
+
+
+# Once in each process, because any holder of such a token can repeat the request.
+@cached(size=None)
+def _warn_of_missing_audience(conf: JWTSettings) -> None:
+    logger.warning(
+        "A well-signed token was refused because it has an `aud`, and %s['AUDIENCE'] is not set. "
+        "If such tokens are meant for this service, set it to their audience. "
+        "This is logged only once.",
+        get_issuers().name_of(conf),
+    )
 
 
 def _names_our_audience(claim: object, conf: JWTSettings) -> bool:

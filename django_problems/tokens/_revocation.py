@@ -5,6 +5,7 @@ import json
 import math
 import time
 from contextlib import suppress
+from datetime import UTC, datetime
 from uuid import UUID
 
 from django.core.exceptions import ImproperlyConfigured
@@ -52,23 +53,25 @@ def revoke_token(claims: Claims) -> None:
     _strict_cache.write(_cache_alias(conf), _token_key(claims), 1, timeout)
 
 
-def revoke_subject(subject: object, issuer: str | None) -> None:
+def revoke_subject(subject: object, issuer: str | None) -> datetime:
     if isinstance(subject, StatelessUser):
         if issuer is None:
             issuer = subject.claims._subject_issuer
         subject = subject.pk
     _check_subject(subject)
 
+    now = time.time()
     failure: Exception | None = None
     for conf in _entries_to_revoke_in(issuer):
         for key in _keys_to_revoke(subject, issuer, conf):
             try:
                 # For good: only the issuer knows how long its tokens live.
-                _strict_cache.write(_cache_alias(conf), key, time.time(), None)
+                _strict_cache.write(_cache_alias(conf), key, now, None)
             except (ServiceUnavailable, _strict_cache.CacheMisconfigured) as exc:
                 failure = exc  # One cache that fails must not spare the others.
     if failure is not None:
         raise failure
+    return datetime.fromtimestamp(math.floor(now) + 1, UTC)
 
 
 def _is_user(subject: object) -> bool:

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from datetime import UTC, datetime
 from uuid import UUID
 
 import jwt
@@ -56,6 +57,16 @@ def test_a_subjects_earlier_tokens(verdict, clock):
     refused = [make(iat=clock.now - 5), make(iat=int(clock.now), sub=1), make()]
     accepted = [make(iat=clock.now + 0.01), make(iat=clock.now - 5, sub="2")]
     assert [verdict(each) for each in refused + accepted] == ["invalid_token"] * 3 + ["ok"] * 2
+
+
+@pytest.mark.parametrize("fraction", [0, 0.25, 0.999])
+@pytest.mark.parametrize("use_tz", [True, False])
+def test_it_returns_the_first_second_of_new_tokens(verdict, clock, settings, fraction, use_tz):
+    settings.USE_TZ = use_tz
+    clock.now = 1_800_000_000 + fraction
+    assert revoke_subject(1) == datetime(2027, 1, 15, 8, 0, 1, tzinfo=UTC)
+    assert verdict(make(iat=1_800_000_000)) == "invalid_token"
+    assert verdict(make(iat=1_800_000_001)) == "ok"
 
 
 @pytest.mark.django_db
