@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from rest_framework.authentication import BaseAuthentication
+from rest_framework.authentication import BaseAuthentication, SessionAuthentication
 from rest_framework.request import Request
 
 from django_problems._base import PLAIN_CHALLENGE
+from django_problems._request import get_view
 from django_problems.tokens import Claims, StatelessUser, get_user, token_from_header, verify
 
-__all__ = ["JWTAuthentication", "stateless_user"]
+__all__ = ["JWTAuthentication", "JWTCookieAuthentication", "stateless_user"]
 
 
 class JWTAuthentication(BaseAuthentication):
@@ -26,11 +27,43 @@ class JWTAuthentication(BaseAuthentication):
         return get_user(claims, request), claims
 
     def get_token(self, request: Request) -> str | None:
-        """Return the request's token, or None. Override this to read it from elsewhere."""
+        """Return the request's token, or None. Override this to read another header.
+
+        Never read a cookie here, because nothing would check CSRF. Use `JWTCookieAuthentication`.
+        """
         return token_from_header(request)
 
     def authenticate_header(self, request: Request) -> str:
         return PLAIN_CHALLENGE
+
+
+class JWTCookieAuthentication(JWTAuthentication):
+    """Authenticates the token in the cookie `cookie_name`.
+
+    A browser also sends a cookie with requests that other sites make. So an unsafe method must
+    pass Django's CSRF check, as it must with DRF's `SessionAuthentication`.
+    """
+
+    cookie_name: str = "access_token"
+
+    def authenticate(self, request: Request) -> tuple[Any, Claims] | None:
+        _vary_on_cookie(request)
+        user_and_claims = super().authenticate(request)
+        if user_and_claims is not None:
+            SessionAuthentication().enforce_csrf(request)
+        return user_and_claims
+
+    def get_token(self, request: Request) -> str | None:
+        # A cookie that has been deleted may still be sent, empty.
+        return request.COOKIES.get(self.cookie_name) or None
+
+
+def _vary_on_cookie(request: Request) -> None:
+    """Keep a cache from giving one user's response to another, as SessionMiddleware does."""
+    headers = getattr(get_view(request), "headers", None)
+    if headers is not None:
+        # DRF merges this into the response's own Vary.
+        headers["Vary"] = f"{headers['Vary']}, Cookie" if "Vary" in headers else "Cookie"
 
 
 def stateless_user(claims: Claims) -> Any:

@@ -11,17 +11,21 @@ from rest_framework.settings import api_settings
 from django_problems._conf import import_if_dotted
 from django_problems.checks._caches import backend_name, why_unreliable
 from django_problems.checks._settings import settings_as_given
+from django_problems.checks._views import any_view_requires_scopes
 
 # Here and below, so that a project without tokens never loads PyJWT and cryptography.
 if TYPE_CHECKING:
     from django_problems.tokens import JWTSettings
 
-_AUTHENTICATOR = "django_problems.authentication.JWTAuthentication"
+_AUTHENTICATORS = (
+    "django_problems.authentication.JWTAuthentication",
+    "django_problems.authentication.JWTCookieAuthentication",
+)
 
 
 def check_tokens(**kwargs: Any) -> Iterator[CheckMessage]:
     listed = api_settings.user_settings.get("DEFAULT_AUTHENTICATION_CLASSES", ())
-    if not (settings_as_given().JWT or _AUTHENTICATOR in listed):
+    if not (settings_as_given().JWT or any(path in listed for path in _AUTHENTICATORS)):
         return
     from django_problems.tokens import read_issuers
 
@@ -135,3 +139,22 @@ def check_revocation_store(**kwargs: Any) -> Iterator[CheckMessage]:
         if reason:
             text = f"Revoked tokens of {name} are kept in the cache {alias!r}, which {reason}."
             yield Warning(text, "Use Redis.", id="django_problems.W011")
+
+
+def check_scope_claims(**kwargs: Any) -> Iterator[CheckMessage]:
+    if not settings_as_given().JWT:
+        return
+    from django_problems.tokens import read_issuers
+
+    issuers, errors = read_issuers()
+    # A wrong entry has fallen back on defaults, which nobody chose.
+    if errors or not any_view_requires_scopes():
+        return
+    for name, conf in issuers.entries.items():
+        if conf.ISSUER and conf.has_default_scope_claims:
+            text = (
+                f"{name} has no SCOPE_CLAIMS. The default adds up {', '.join(conf.SCOPE_CLAIMS)}, "
+                "which can be more than the issuer granted to the client."
+            )
+            hint = "Set it to the claim that holds the granted scopes, such as ['scope']."
+            yield Warning(text, hint, id="django_problems.W016")

@@ -1,7 +1,7 @@
 """Checks of each DRF view's policy, whose mistakes would otherwise show only on a request."""
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from django.core.checks import CheckMessage, Error, Warning
@@ -44,6 +44,18 @@ def callbacks() -> list[Callable[..., Any]]:
     return [callback for _path, callback in iter_routes(import_views())]
 
 
+def any_view_requires_scopes() -> bool:
+    """Return whether a view in the URLconf names a scope that `HasScope` may enforce."""
+    for endpoint in iter_endpoints(import_views()):
+        scopes = declared_scopes(endpoint.sources)
+        names_a_scope = any(scopes.values()) if isinstance(scopes, Mapping) else bool(scopes)
+        if not names_a_scope:
+            continue
+        if _picks_permissions_by_request(endpoint) or _HAS_SCOPE in _permission_names(endpoint):
+            return True
+    return False
+
+
 def listed(sources: list[Any], name: str) -> Iterator[Any]:
     """Yield the policy classes in a view's attribute, also those under `&`, `|` and `~`."""
     # DRF reads these only from the arguments of as_view() and from the class.
@@ -75,15 +87,10 @@ def _check_format(endpoint: Endpoint) -> Iterator[CheckMessage]:
 
 def _check_scopes(endpoint: Endpoint) -> Iterator[CheckMessage]:
     scopes = declared_scopes(endpoint.sources)
-    view_class = endpoint.view_class
-    overrides_get_permissions = view_class.get_permissions.__module__ != "rest_framework.views"
-    has_property = _is_descriptor(scopes) or _is_descriptor(view_class.permission_classes)
-    if overrides_get_permissions or has_property:
+    if _is_descriptor(scopes) or _picks_permissions_by_request(endpoint):
         return  # Only a request can tell.
 
-    names = set()
-    for permission in listed(endpoint.sources, "permission_classes"):
-        names |= _class_names(permission)
+    names = _permission_names(endpoint)
     if _HAS_SCOPE in names:
         try:
             required_scopes(endpoint.sources, "GET")
@@ -93,6 +100,20 @@ def _check_scopes(endpoint: Endpoint) -> Iterator[CheckMessage]:
     elif scopes and all(name.startswith("rest_framework.") for name in names):
         text = "The view has required_scopes, and no permission that enforces them."
         yield Warning(text, "Add HasScope to its permission_classes.", id="django_problems.W013")
+
+
+def _picks_permissions_by_request(endpoint: Endpoint) -> bool:
+    view_class = endpoint.view_class
+    overrides_get_permissions = view_class.get_permissions.__module__ != "rest_framework.views"
+    return overrides_get_permissions or _is_descriptor(view_class.permission_classes)
+
+
+def _permission_names(endpoint: Endpoint) -> set[str]:
+    """Return the dotted names of a view's permission classes, and of their bases."""
+    names = set()
+    for permission in listed(endpoint.sources, "permission_classes"):
+        names |= _class_names(permission)
+    return names
 
 
 def _check_throttles(endpoint: Endpoint) -> Iterator[CheckMessage]:

@@ -10,7 +10,7 @@ from rest_framework.exceptions import APIException, AuthenticationFailed
 from django_problems import exceptions
 from django_problems._contract import outcome_of
 from django_problems._request import Format, first_attribute, required_scopes
-from django_problems.authentication import JWTAuthentication
+from django_problems.authentication import JWTAuthentication, JWTCookieAuthentication
 from django_problems.exceptions import ProblemException
 from django_problems.openapi._operation import Operation
 from django_problems.openapi._possible_error import PossibleError
@@ -19,6 +19,7 @@ from django_problems.tokens import read_issuers
 
 # These put the client's credentials into a query, and the database may refuse them.
 _QUERYING = (authentication.BasicAuthentication, authentication.TokenAuthentication)
+_CHECKING_CSRF = (authentication.SessionAuthentication, JWTCookieAuthentication)
 _LOGIN_ONLY = (permissions.IsAuthenticated, permissions.IsAuthenticatedOrReadOnly)
 
 _SIMPLEJWT = "rest_framework_simplejwt"
@@ -30,11 +31,11 @@ def authentication_errors(operation: Operation, fmt: Format) -> Iterator[Possibl
         if isinstance(authenticator, JWTAuthentication):
             for problem_type in token_errors(operation.sources):
                 yield PossibleError(problem_type)
-        elif isinstance(authenticator, authentication.SessionAuthentication):
-            if operation.method not in permissions.SAFE_METHODS:
-                yield PossibleError(exceptions.Forbidden)  # The CSRF check.
-        else:
+        elif not isinstance(authenticator, authentication.SessionAuthentication):
             yield PossibleError(exceptions.InvalidCredentials, _status_of_401(operation))
+        is_unsafe = operation.method not in permissions.SAFE_METHODS
+        if is_unsafe and isinstance(authenticator, _CHECKING_CSRF):
+            yield PossibleError(exceptions.Forbidden)
         if isinstance(authenticator, _QUERYING):
             yield PossibleError(exceptions.InvalidRequest)
         if _is_simplejwt(authenticator, "authentication.JWTAuthentication"):

@@ -1,7 +1,9 @@
-"""`JWTAuthentication` and `TokenVerifyView`, described to drf-spectacular."""
+"""Our authenticators and `TokenVerifyView`, described to drf-spectacular."""
 
+import re
 from typing import Any
 
+from drf_spectacular.drainage import set_override
 from drf_spectacular.extensions import OpenApiAuthenticationExtension, OpenApiViewExtension
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import extend_schema
@@ -10,8 +12,11 @@ from rest_framework.authentication import BaseAuthentication
 from rest_framework.permissions import BasePermission, IsAuthenticated
 from rest_framework.views import APIView
 
-from django_problems.authentication import JWTAuthentication
+from django_problems.authentication import JWTAuthentication, JWTCookieAuthentication
 from django_problems.openapi._access import token_errors
+
+# A class and its subclasses share a scheme. drf-spectacular would take that for a clash of names.
+set_override(JWTAuthentication, "suppress_collision_warning", True)
 
 
 class BearerScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
@@ -21,6 +26,28 @@ class BearerScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-c
 
     def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
         return {"type": "http", "scheme": "bearer", "bearerFormat": "JWT"}
+
+
+class CookieScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = "django_problems.authentication.JWTCookieAuthentication"
+    match_subclasses = True
+    priority = 1  # BearerScheme matches this class too.
+    name = "jwtCookieAuth"
+
+    def __init__(self, target: JWTCookieAuthentication) -> None:
+        super().__init__(target)  # type: ignore[no-untyped-call]
+        if target.cookie_name != JWTCookieAuthentication.cookie_name:
+            # Each cookie needs a scheme of its own, and OpenAPI allows few characters in its name.
+            suffix = re.sub(r"[^A-Za-z0-9._-]", "_", target.cookie_name)
+            self.name = f"{self.name}_{suffix}"
+
+    def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
+        return {
+            "type": "apiKey",
+            "in": "cookie",
+            "name": self.target.cookie_name,
+            "description": "A JWT. A request with an unsafe method also needs a CSRF token.",
+        }
 
 
 class TokenToVerifySerializer(serializers.Serializer[Any]):
