@@ -10,6 +10,7 @@ _POSTGRESQL: set[ErrorCode] = {
     "08006",  # connection_failure
     "08007",  # transaction_resolution_unknown
     "25006",  # read_only_sql_transaction: a write to the old primary, after a failover
+    "25P03",  # idle_in_transaction_session_timeout
     "40001",  # serialization_failure, also a conflict with recovery on a standby
     "40003",  # statement_completion_unknown
     "40P01",  # deadlock_detected
@@ -77,9 +78,11 @@ OUTAGES = _POSTGRESQL | _SQLITE | _MYSQL_AND_MARIADB | _REDIS_AND_VALKEY
 
 # The clients count these among their connection errors, but waiting does not help.
 NEVER_OUTAGES: set[ErrorCode] = {
-    f"{package}.exceptions.{name}"
-    for package in ("redis", "valkey")
-    for name in ("AuthenticationError", "AuthorizationError")
+    "redis.exceptions.AuthenticationError",
+    "redis.exceptions.AuthorizationError",
+    "valkey.exceptions.AuthenticationError",
+    "valkey.exceptions.AuthorizationError",
+    "ssl.SSLCertVerificationError",
 }
 
 # These say that the real error is their cause, as when no node of a cluster is up.
@@ -96,9 +99,14 @@ MEMCACHED_OUTAGES: set[ErrorCode] = {
     "pylibmc.ConnectionError",
     "pylibmc.ServerDead",
     "pylibmc.ServerDown",
+    "pylibmc.Timeout",
+    "pylibmc.WriteError",
 }
 
 # These mean several things, so `outages.py` looks closer.
 PROTOCOL_VIOLATION = "08P01"
 ER_OPTION_PREVENTS_STATEMENT = 1290
+PSYCOPG2_INTERFACE_ERROR = "psycopg2.InterfaceError"
+PYMYSQL_INTERFACE_ERROR = "pymysql.err.InterfaceError"
+CR_SSL_CONNECTION_ERROR = 2026
 ER_CLIENT_INTERACTION_TIMEOUT = 4031

@@ -1,16 +1,17 @@
 """Passing faults of a database, a cache or another service. A later request may work."""
 
 import re
+import sys
+from typing import Any
 
 from django import db
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from django_problems._diagnose import outage_codes
-from django_problems._diagnose.error_codes import ErrorCode, error_codes, sqlstate
+from django_problems._diagnose.error_codes import ErrorCode, driver_error, error_codes, sqlstate
 from django_problems._diagnose.frames import CallSite, call_sites, find_statement
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
-from django_problems.client import RemoteProblem
 from django_problems.exceptions import ProblemException, ServiceUnavailable
 from django_problems.problem import Problem
 
@@ -23,7 +24,10 @@ _NO_MEMCACHED_SERVER = CallSite("pymemcache.client.hash", "_get_client")
 
 
 def diagnose_outage(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
-    if isinstance(exc, RemoteProblem):
+    # If nothing has imported the client, it has raised nothing.
+    client = sys.modules.get("django_problems.client")
+    remote_problem_class: Any = getattr(client, "RemoteProblem", ())
+    if isinstance(exc, remote_problem_class):
         return Diagnosis(exc, Verdict.OUTAGE, _answer_for_remote(exc.problem))
     if _is_outage(exc):
         return Diagnosis(exc, Verdict.OUTAGE, ServiceUnavailable._for_outage())
@@ -45,11 +49,16 @@ def _is_outage(exc: BaseException) -> bool:
     codes = error_codes(exc)
     if codes & outage_codes.WRAPPERS and exc.__cause__ is not None:
         codes |= error_codes(exc.__cause__)
+    # PyMySQL has one number for every failure to connect, and keeps the real error here.
+    original = getattr(driver_error(exc), "original_exception", None)
+    if isinstance(original, BaseException):
+        codes |= error_codes(original) & outage_codes.NEVER_OUTAGES
     if codes & outage_codes.NEVER_OUTAGES:
         return False
     return (
         bool(codes & outage_codes.OUTAGES)
         or _has_lost_postgresql(exc, codes)
+        or _had_lost_postgresql_before(exc, codes)
         or _is_mysql_outage(exc, codes)
         or _has_lost_memcached(exc, codes)
     )
@@ -69,11 +78,33 @@ def _has_lost_postgresql(exc: BaseException, codes: set[ErrorCode]) -> bool:
     return statement is None or bool(statement.cursor.connection.closed)
 
 
+def _had_lost_postgresql_before(exc: BaseException, codes: set[ErrorCode]) -> bool:
+    """Return whether psycopg 2 was given more work after it had been cut off.
+
+    It has one class for that and for the misuse of a cursor, and speaks only English.
+    """
+    if not isinstance(exc, db.Error) or outage_codes.PSYCOPG2_INTERFACE_ERROR not in codes:
+        return False
+    # This is set when the project's own code calls close() inside atomic(), which is a bug.
+    databases = db.connections.all(initialized_only=True)
+    if any(getattr(database, "closed_in_transaction", False) for database in databases):
+        return False
+    if statement := find_statement(exc):
+        return bool(statement.cursor.connection.closed)
+    return str(exc) == "connection already closed"
+
+
 def _is_mysql_outage(exc: BaseException, codes: set[ErrorCode]) -> bool:
-    """Return whether one of the two codes that have several meanings is an outage here."""
+    """Return whether a code that has several meanings is an outage here."""
     if outage_codes.ER_OPTION_PREVENTS_STATEMENT in codes:
         # The message names the option. This one is set on the old primary after a failover.
         return re.search("read.only", str(exc)) is not None
+    if outage_codes.PYMYSQL_INTERFACE_ERROR in codes:
+        # The connection is gone. If it is not Django's, the code that opened it may have closed it.
+        return isinstance(exc, db.Error)
+    if outage_codes.CR_SSL_CONNECTION_ERROR in codes:
+        # While connecting, TLS is set up wrongly. Later, a connection that worked was cut off.
+        return all(site.function != "get_new_connection" for site in call_sites(exc))
     if outage_codes.ER_CLIENT_INTERACTION_TIMEOUT in codes:
         # On MariaDB, the number is ER_REFERENCED_TRG_DOES_NOT_EXIST.
         statement = find_statement(exc)

@@ -1,8 +1,11 @@
 """A passing fault of a real database or cache is a 503, and operators hear of it as of a crash."""
 
 import getpass
+import os
 import shutil
+import signal
 import sqlite3
+import sys
 import threading
 import time
 from contextlib import ExitStack, closing
@@ -12,36 +15,14 @@ import pytest
 from django.core.cache import caches
 from django.db import connections, transaction
 from django.utils.module_loading import import_string
-from rest_framework.response import Response
 
 from tests import urls
 from tests.support import docs, mariadb, postgres
+from tests.support.drivers import require_driver
 from tests.support.processes import free_port, require, serving
 from tests.support.views import api
 
 pytestmark = pytest.mark.usefixtures("either_entry_point")
-
-
-@pytest.fixture
-def expect(client, route, signals, caplog):
-    """Run some work in a view, and check all that goes with the status that it must give."""
-
-    def check(status, work):
-        signals.clear()
-        caplog.clear()
-        response = client.get(route(api(lambda request: Response(work()))))
-        assert response.status_code == status, signals
-        if status == 200:
-            return
-        [record] = [each for each in caplog.records if each.name.startswith("django")]
-        assert (record.name, record.levelname) == ("django.request", "ERROR")
-        assert signals == [record.exc_info[1]]
-        assert response.get("Retry-After") == ("5" if status == 503 else None)
-        assert response.json()["detail"].startswith(("The service is", "The server could not"))
-        assert response["Cache-Control"] == "no-store"
-        assert "127.0.0.1" not in response.text
-
-    return check
 
 
 def run(*statements):
@@ -244,6 +225,45 @@ def test_a_cache_server_is_stopped(expect, cache_server, name):
     expect(503, lambda: caches["shaky"].get("a"))
 
 
+@pytest.fixture
+def memcached(settings):
+    """The process of a server, which the cache `shaky` reaches through pylibmc."""
+    require_driver("pylibmc")
+    program, port = require(shutil.which("memcached"), "memcached"), free_port()
+    entry = {
+        "BACKEND": "django.core.cache.backends.memcached.PyLibMCCache",
+        "LOCATION": f"127.0.0.1:{port}",
+        "OPTIONS": {"behaviors": {"_poll_timeout": 500}},
+    }
+    settings.CACHES = {**settings.CACHES, "shaky": entry}
+    with serving([program, "-u", getpass.getuser(), "-l", "127.0.0.1", "-p", port], port) as it:
+        yield it
+        it.kill()
+
+
+@pytest.mark.once
+def test_memcached_does_not_answer_pylibmc(expect, memcached):
+    expect(200, lambda: caches["shaky"].get("a"))
+    memcached.send_signal(signal.SIGSTOP)
+    os.waitpid(memcached.pid, os.WUNTRACED)
+    expect(503, lambda: caches["shaky"].get("a"))
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("method", ["get", "touch", "incr"])
+def test_memcached_is_down_for_pylibmc(expect, memcached, method):
+    caches["shaky"].set("a", 1)
+    memcached.kill()
+    memcached.wait()
+    for _attempt in range(3):  # The error changes as the client gives the server up.
+        expect(503, lambda: getattr(caches["shaky"], method)("a"))
+
+
+@pytest.mark.once
+def test_a_value_that_is_too_large_for_pylibmc_is_a_500(expect, memcached):
+    expect(500, lambda: caches["shaky"].set("a", bytes(2_000_000)))
+
+
 @pytest.mark.once
 @pytest.mark.parametrize("client_class", ["valkey.Valkey", "valkey.ValkeyCluster", "redis.RedisCluster"])  # fmt: skip
 def test_a_client_whose_servers_are_all_down(expect, client_class):
@@ -255,7 +275,8 @@ def test_a_cluster_client_for_a_server_that_is_no_cluster_is_a_500(expect, redis
     expect(500, lambda: import_string("redis.RedisCluster").from_url(redis_url))
 
 
-def test_a_cache_whose_client_library_is_missing_is_a_500(expect, settings):
+def test_a_cache_whose_client_library_is_missing_is_a_500(expect, settings, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pylibmc", None)
     backend = "django.core.cache.backends.memcached.PyLibMCCache"
     settings.CACHES = {**settings.CACHES, "shaky": {"BACKEND": backend}}
     expect(500, lambda: caches["shaky"].get("a"))
