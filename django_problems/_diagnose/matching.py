@@ -83,8 +83,8 @@ def _term_matcher(term: str) -> Matcher:
     is_whole_text = _text_matcher(term)
 
     def matches(sent: Any, location: Location | None) -> bool:
-        if location == "query":
-            return term in sent or term in unescape(sent)
+        if location == "query" and (term in sent or term in unescape(sent)):
+            return True
         return is_whole_text(sent, location)
 
     return matches

@@ -30,6 +30,10 @@ from django_problems._values import is_deeper_than
 # What a model field raises for a value that it cannot convert.
 _CONVERSION_ERRORS = (ValidationError, ValueError, TypeError, ArithmeticError, AttributeError)
 _REGEX_OPERATOR = re.compile(r"(~\*?|REGEXP|REGEXP BINARY|REGEXP '\(\?i\)' \|\|) $")
+# What follows the pattern in MySQL's REGEXP_LIKE(column, pattern, 'i').
+_REGEX_FLAGS = (", 'c')", ", 'i')")
+# An emoji, or another character that takes four bytes in UTF-8.
+_FOUR_BYTES = re.compile("[\U00010000-\U0010ffff]")
 # The quotation marks of PostgreSQL's translations, with the spaces that French puts inside them.
 _QUOTATION_MARK = re.compile('"|[«„“»”]\xa0? ?|\xa0? ?[«„“»”]')
 
@@ -78,6 +82,22 @@ def _parameters(statement: Statement) -> Iterator[Any]:
             yield value
 
 
+class _Placeholder(NamedTuple):
+    sql_before: str
+    value: Any
+    sql_after: str
+
+    @property
+    def is_regex(self) -> bool:
+        follows_operator = _REGEX_OPERATOR.search(self.sql_before[-30:]) is not None
+        return follows_operator or self.sql_after.startswith(_REGEX_FLAGS)
+
+
+def _placeholders(statement: Statement) -> Iterator[_Placeholder]:
+    pieces = statement.sql.split("%s")
+    return map(_Placeholder, pieces, statement.params or (), pieces[1:])
+
+
 def _texts(statement: Statement) -> list[str]:
     return [value for value in _parameters(statement) if isinstance(value, str)]
 
@@ -99,13 +119,49 @@ def _quoted_text(statement: Statement, exc: BaseException) -> list[Any]:
     return [text for text in _texts(statement) if text in quoted]
 
 
-def _regexes(statement: Statement, exc: BaseException) -> list[Any]:
-    sql_before_each = statement.sql.split("%s")
+def _text_outside_the_character_set(statement: Statement, exc: BaseException) -> list[Any]:
+    r"""Return the text for which MySQL says: `'\xF0\x9F\x98\x80...' for column 'name'`."""
+    message = str(exc.args[-1])
+    quoted_bytes = re.search(r"'((?:\\x[0-9A-F]{2})+)", message)
+    if quoted_bytes is None:
+        return []
+    refused = bytes.fromhex(quoted_bytes[1].replace("\\x", ""))
+    names = re.split("['`]", message)
     return [
-        SearchTerm(value)
-        for sql, value in zip(sql_before_each, statement.params or (), strict=False)
-        if _REGEX_OPERATOR.search(sql[-30:])
+        value
+        for field, value in statement.written_values()
+        if field.column in names and isinstance(value, str) and refused in str.encode(value)
     ]
+
+
+def _text_outside_utf8mb3(statement: Statement, exc: BaseException) -> list[Any]:
+    """Return the text that MySQL cannot compare with a utf8mb3 column."""
+    # The message calls a column IMPLICIT and a parameter COERCIBLE. Two columns are a bug.
+    message = str(exc)
+    if not re.search(r"\(utf8(mb3)?_\w+,IMPLICIT\)", message) or "COERCIBLE" not in message:
+        return []
+    return [
+        _as_it_was_given(each)
+        for each in _placeholders(statement)
+        if isinstance(each.value, str) and _FOUR_BYTES.search(each.value)
+    ]
+
+
+def _as_it_was_given(placeholder: _Placeholder) -> Any:
+    if placeholder.sql_before.endswith(" LIKE "):
+        # Django has added wildcards, and has escaped those that the text had.
+        return SearchTerm(re.sub(r"\\(.)|%", r"\1", placeholder.value))
+    return SearchTerm(placeholder.value) if placeholder.is_regex else placeholder.value
+
+
+def _regexes(statement: Statement, exc: BaseException) -> list[Any]:
+    return [SearchTerm(each.value) for each in _placeholders(statement) if each.is_regex]
+
+
+def _regexes_unless_one_is_empty(statement: Statement, exc: BaseException) -> list[Any]:
+    """MySQL has the same error for an empty pattern, which is a part of every parameter."""
+    patterns = _regexes(statement, exc)
+    return patterns if all(patterns) else []
 
 
 def _broken_regexes(statement: Statement, exc: BaseException) -> list[Any]:
@@ -151,6 +207,10 @@ def _deep_json(statement: Statement, exc: BaseException) -> list[Any]:
     return [value for _field, value in statement.written_values() if is_deeper_than(1000, value)]
 
 
+def _json_too_deep_for_mysql(statement: Statement, exc: BaseException) -> list[Any]:
+    return [value for _field, value in statement.written_values() if is_deeper_than(100, value)]
+
+
 def _out_of_range(statement: Statement, exc: BaseException) -> list[Any]:
     return [value for value in _parameters(statement) if _is_out_of_range(value)]
 
@@ -165,6 +225,24 @@ def _is_out_of_range(value: object) -> bool:
         return abs(value.utcoffset() or timedelta()) >= timedelta(hours=16)
     return False
 
+
+# These are about a pattern itself, and not about the time or the memory that a match takes.
+_REFUSED_REGEX: set[ErrorCode] = {
+    "2201B",  # invalid_regular_expression
+    1139,  # ER_REGEXP_ERROR
+    3688,  # ER_REGEXP_RULE_SYNTAX
+    3689,  # ER_REGEXP_BAD_ESCAPE_SEQUENCE
+    3690,  # ER_REGEXP_UNIMPLEMENTED
+    3691,  # ER_REGEXP_MISMATCHED_PAREN
+    3692,  # ER_REGEXP_BAD_INTERVAL
+    3693,  # ER_REGEXP_MAX_LT_MIN
+    3694,  # ER_REGEXP_INVALID_BACK_REF
+    3695,  # ER_REGEXP_LOOK_BEHIND_LIMIT
+    3696,  # ER_REGEXP_MISSING_CLOSE_BRACKET
+    3697,  # ER_REGEXP_INVALID_RANGE
+    3887,  # ER_REGEXP_INVALID_CAPTURE_GROUP_NAME
+    4007,  # ER_REGEX_NUMBER_TOO_BIG
+}
 
 # Where to look for the value, and after which errors. The first finder with a result decides.
 # Five characters are a code of PostgreSQL's, a number is MySQL's, and a sentence is SQLite's.
@@ -194,6 +272,7 @@ _FINDERS: dict[Callable[[Statement, BaseException], list[Any]], set[ErrorCode]] 
         "54001",  # statement_too_complex: the stack is used up
         "SQLITE_CONSTRAINT_CHECK",
     },
+    _json_too_deep_for_mysql: {3157},  # ER_JSON_DOCUMENT_TOO_DEEP
     _out_of_range: {
         "22003",  # numeric_value_out_of_range
         "22009",  # invalid_time_zone_displacement_value
@@ -207,12 +286,18 @@ _FINDERS: dict[Callable[[Statement, BaseException], list[Any]], set[ErrorCode]] 
         "22P02",  # invalid_text_representation
     },
     _broken_regexes: {
-        "2201B",  # invalid_regular_expression
+        *_REFUSED_REGEX,
         "user-defined function raised exception",
         "SQLITE_TOOBIG",
-        1139,  # ER_REGEXP_ERROR
+        3685,  # ER_REGEXP_ILLEGAL_ARGUMENT
     },
-    _regexes: {"2201B"},  # invalid_regular_expression, for a pattern that Python takes
+    _regexes: _REFUSED_REGEX,  # For a pattern that Python takes.
+    _regexes_unless_one_is_empty: {3685},  # ER_REGEXP_ILLEGAL_ARGUMENT
+    _text_outside_the_character_set: {1366},  # ER_TRUNCATED_WRONG_VALUE_FOR_FIELD
+    _text_outside_utf8mb3: {
+        1267,  # ER_CANT_AGGREGATE_2COLLATIONS
+        1270,  # ER_CANT_AGGREGATE_3COLLATIONS
+    },
     _very_long_text: {
         "54000",  # program_limit_exceeded, as for an index row
         "LIKE or GLOB pattern too complex",
