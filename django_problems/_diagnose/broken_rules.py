@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import re
-
 from django.apps import apps
 from django.db import models
 
+from django_problems._diagnose.database_names import is_primary_key_name, is_unique_name, spellings
 from django_problems._diagnose.frames import Statement
 from django_problems._diagnose.model_rules import ModelRule, model_rules
 from django_problems._diagnose.violations import Kind, Violation
-
-# PostgreSQL cuts a longer name.
-_LONGEST_NAME = 63
 
 
 def find_broken_rule(violation: Violation, statement: Statement | None) -> ModelRule | None:
@@ -38,7 +34,7 @@ def _models_for(violation: Violation, statement: Statement | None) -> list[type[
         model for model in apps.get_models(include_auto_created=True) if not model._meta.proxy
     ]
     if violation.table is not None:
-        named = [model for model in candidates if _table_name(model) == violation.table]
+        named = [model for model in candidates if violation.table in spellings(_table_name(model))]
         if named or written_model is None:
             return named
     if written_model is not None:
@@ -52,7 +48,7 @@ def _table_name(model: type[models.Model]) -> str:
 
 
 def _has_name(rule: ModelRule, violation: Violation) -> bool:
-    return rule.name is not None and violation.name in (rule.name, rule.name[:_LONGEST_NAME])
+    return rule.name is not None and violation.name in spellings(rule.name)
 
 
 def _has_columns(rule: ModelRule, violation: Violation) -> bool:
@@ -63,12 +59,12 @@ def _has_columns(rule: ModelRule, violation: Violation) -> bool:
         return False  # The database would have given this rule's name.
     columns = [str(field.column) for field in rule.fields]
     if violation.columns:
-        return set(violation.columns) == set(columns)
+        named = set(violation.columns)
+        return len(named) == len(columns) and all(named & spellings(each) for each in columns)
     if len(columns) > 1 or violation.name is None:
         return False
     # Only the name is left, which MySQL, PostgreSQL or Django made up from the table and column.
     table = _table_name(rule.model)
     if rule.fields[0].primary_key:
-        return violation.name in ("PRIMARY", f"{table}_pkey")
-    made_up_name = re.escape(f"{table}_{columns[0]}") + "_(key|[0-9a-f]{8}_uniq)"
-    return violation.name == columns[0] or re.fullmatch(made_up_name, violation.name) is not None
+        return is_primary_key_name(violation.name, table)
+    return is_unique_name(violation.name, table, columns[0])

@@ -1,0 +1,47 @@
+"""The names that a database has for a model's things. Some are made up, and long ones are cut."""
+
+import hashlib
+import re
+
+# PostgreSQL cuts a name that has more bytes.
+_LONGEST_NAME = 63
+
+
+def spellings(name: str) -> set[str]:
+    """Return what a database may call a table, a column or a constraint of this name."""
+    # A character is one byte in most of the encodings other than UTF-8.
+    return {name, _cut(name, _LONGEST_NAME), name[:_LONGEST_NAME]}
+
+
+def is_primary_key_name(name: str, table: str) -> bool:
+    return name in ("PRIMARY", _cut(table, _LONGEST_NAME - len("_pkey")) + "_pkey")
+
+
+def is_unique_name(name: str, table: str, column: str) -> bool:
+    """Return whether MySQL, PostgreSQL or Django made up this name for a unique column."""
+    return name in (column, _postgresql_name(table, column)) or _is_djangos(name, table, column)
+
+
+def _postgresql_name(table: str, column: str) -> str:
+    """Return `table_column_key`. Until that fits, the longer of the two names loses a byte."""
+    table_size, column_size = len(table.encode()), len(column.encode())
+    while table_size + column_size + len("__key") > _LONGEST_NAME:
+        if table_size > column_size:
+            table_size -= 1
+        else:
+            column_size -= 1
+    return f"{_cut(table, table_size)}_{_cut(column, column_size)}_key"
+
+
+def _is_djangos(name: str, table: str, column: str) -> bool:
+    """Return whether this is the name from a migration that made an existing column unique."""
+    if re.fullmatch(re.escape(f"{table}_{column}") + "_[0-9a-f]{8}_uniq", name):
+        return True
+    # To shorten it, Django cuts both names and sometimes the last letter. The digest stays whole.
+    digest = hashlib.md5(f"{table}{column}".encode(), usedforsecurity=False).hexdigest()[:8]
+    return name.endswith((f"_{digest}_uniq", f"_{digest}_uni"))
+
+
+def _cut(name: str, size: int) -> str:
+    """Return as many whole characters as fit into this many bytes."""
+    return name.encode()[:size].decode(errors="ignore")
