@@ -1,6 +1,6 @@
 """What an error says about its kind, apart from its message, which follows a server's language."""
 
-import sqlite3
+import sys
 
 from django import db
 
@@ -26,7 +26,7 @@ def error_codes(exc: BaseException) -> set[ErrorCode]:
     """Return the dotted names of an error's classes, and the code that its driver gives it."""
     error = driver_error(exc)
     codes: set[ErrorCode] = {f"{cls.__module__}.{cls.__name__}" for cls in type(error).__mro__}
-    if isinstance(error, sqlite3.Error):
+    if _is_from_sqlite(error):
         codes.add(getattr(error, "sqlite_errorname", ""))
         # SQLite has one code for most errors, and speaks only English.
         codes.add(str(error).partition(" (")[0])
@@ -35,3 +35,8 @@ def error_codes(exc: BaseException) -> set[ErrorCode]:
     elif code := sqlstate(exc):
         codes.add(code)
     return codes
+
+
+def _is_from_sqlite(error: BaseException) -> bool:
+    # Python can be built without SQLite. If nothing has imported it, it has raised nothing.
+    return isinstance(error, getattr(sys.modules.get("sqlite3"), "Error", ()))
