@@ -20,6 +20,7 @@ ENTRA = {
     "oid": "0b1c",
 }
 COGNITO = {"iss": "https://cognito-idp.eu-west-1.amazonaws.com/POOL_ID", "sub": "7d8c"}
+DEX = {"iss": "https://dex.example.com", "sub": "CgExEgVsb2NhbA", "at_hash": "h", "nonce": "n"}
 OKTA = {"iss": "https://shop.okta.com/oauth2/default", "sub": "ann@example.com", "uid": "00u1"}
 
 
@@ -45,6 +46,7 @@ def recipe(configure):
         ("Microsoft Entra ID", {**ENTRA, "azp": "daemon", "roles": ["sync"]}, "0b1c", ["sync"]),
         ("Amazon Cognito", {**COGNITO, "client_id": "APP_CLIENT_ID", "token_use": "access", "scope": "shop/read"}, "7d8c", ["shop/read"]),
         ("Okta", {**OKTA, "aud": "api://default", "scp": ["read", "write"]}, "ann@example.com", ["read", "write"]),
+        ("Dex", {**DEX, "aud": "shop-web", "groups": ["admins"]}, "CgExEgVsb2NhbA", []),
     ],
 )  # fmt: skip
 def test_access_tokens_pass(present, recipe, issuer, claims, user, scopes):
@@ -75,6 +77,7 @@ def test_access_tokens_pass(present, recipe, issuer, claims, user, scopes):
         ("Amazon Cognito", {**COGNITO, "aud": "APP_CLIENT_ID", "token_use": "id"}, "unsupported_auth_mode"),
         ("Amazon Cognito", {**COGNITO, "client_id": "other", "token_use": "access"}, "invalid_token"),
         ("Okta", {**OKTA, "aud": "0oa1", "at_hash": "h"}, "unsupported_auth_mode"),
+        ("Dex", {**DEX, "aud": "another-client"}, "invalid_token"),
     ],
 )  # fmt: skip
 def test_other_tokens_do_not(verdict, recipe, issuer, claims, expected):
@@ -137,8 +140,7 @@ def test_a_revoked_user_cannot_refresh_with_simplejwt(
     # It needs the blacklist app, which only keeps a record here.
     monkeypatch.setattr(RefreshToken, "outstand", lambda self: None, raising=False)
     recipe("djangorestframework-simplejwt", KEY=settings.SECRET_KEY, REVOCATION_CACHE="default")
-    [pattern] = docs.run(PAGE, "Refresh tokens", urlpatterns=[])["urlpatterns"]
-    url = route(pattern.callback, "/api/refresh")
+    url = route(docs.run("docs/login.md", "Refreshing")["Refresh"].as_view(), "/api/refresh")
     ann = User.objects.create(username="ann")
     old = RefreshToken.for_user(ann)
     old["iat"] -= 60
