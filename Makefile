@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo serve test lint matrix bench bench-full load messages
+.PHONY: demo serve test quick drivers lint matrix bench bench-full load messages
 
 demo: .venv-example/installed
 	@.venv-example/bin/python example_project/demo.py
@@ -10,6 +10,9 @@ serve: .venv-example/installed
 
 test: .venv-test/installed $(if $(shell command -v npm),node_modules/.package-lock.json)
 	.venv-test/bin/pytest $(ARGS)
+
+drivers: .venv-test/installed
+	.venv-test/bin/python -m pip install --quiet --group drivers
 
 lint: .venv-lint/installed
 	.venv-lint/bin/ruff check
@@ -27,6 +30,7 @@ bench-full: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks.errors --all --rounds 10
 	.venv-bench/bin/python -m benchmarks.growth
 	.venv-bench/bin/python -m benchmarks.tokens
+	.venv-bench/bin/python -m benchmarks.start_up
 
 load: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks.load

@@ -3,6 +3,7 @@
 import logging
 import tracemalloc
 from collections.abc import Callable
+from typing import Any
 
 from django.db import connection
 from django.test import override_settings
@@ -41,15 +42,24 @@ def refused_value() -> None:
     print("\nFrom 500 rows and 10,000 letters to 5,000 and 100,000. Linear growth is 10x.")
     with connection.schema_editor() as editor:
         editor.create_model(Stock)
+    tenfold("unvalidated", 500, lambda n: [{"qty": "1"}] * (n - 1) + [{"qty": "é" * n * 20}])
+
+
+def cleaned_rows() -> None:
+    """Time one ValidationError with the error of each row, each for another value."""
+    print("\nFrom the full_clean() errors of 200 rows to those of 2,000. Linear growth is 10x.")
+    tenfold("cleaned", 200, lambda n: [{"qty": 100 + number} for number in range(n)])
+
+
+def tenfold(name: str, rows: int, make_data: Callable[[int], Any]) -> None:
     logging.disable()
     requests = {}
     for contender, status in (("stock DRF", 500), ("ours, with middleware", 400)):
-        for rows in (5_000, 500):
-            data = [{"qty": "1"}] * (rows - 1) + [{"qty": "é" * rows * 20}]
-            requests[contender, rows] = requester(contender, "unvalidated", data, status)
-    results = compare({str(key): request for key, request in requests.items()}, rounds=15, calls=1)
+        for count in (rows * 10, rows):
+            requests[f"{contender} {count}"] = requester(contender, name, make_data(count), status)
+    results = compare(requests, rounds=15, calls=1)
     for contender in ("stock DRF", "ours, with middleware"):
-        few, many = results[str((contender, 500))], results[str((contender, 5_000))]
+        few, many = results[f"{contender} {rows}"], results[f"{contender} {rows * 10}"]
         growth = many.seconds / few.seconds
         print(f"  {contender:22} time {growth:4.1f}x, to {many.ratio:.2f} of stock DRF's")
 
@@ -57,3 +67,4 @@ def refused_value() -> None:
 if __name__ == "__main__":
     field_errors()
     refused_value()
+    cleaned_rows()

@@ -9,7 +9,9 @@ from uuid import uuid4
 import django
 import orjson
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.core.handlers.wsgi import WSGIHandler
+from django.core.validators import MaxValueValidator
 from django.db import models
 from django.urls import re_path
 from django.utils.module_loading import import_string
@@ -79,10 +81,26 @@ Form = type("Form", (serializers.Serializer,), {name: cls() for name, cls in FOR
 
 
 class Stock(models.Model):
-    qty = models.IntegerField()
+    qty = models.IntegerField(validators=[MaxValueValidator(99)])
 
     class Meta:
         app_label = "benchmarks"
+
+
+class Quantity(serializers.Serializer):
+    qty = serializers.IntegerField()
+
+
+def clean_all(data: Any) -> None:
+    """Raise the errors of each row's full_clean() together, as an import does."""
+    rows, errors = Quantity(data=data, many=True), {}
+    rows.is_valid(raise_exception=True)
+    for number, row in enumerate(rows.validated_data):
+        try:
+            Stock(**row).full_clean()
+        except ValidationError as exc:
+            errors[f"row {number}"] = exc.error_dict["qty"]
+    raise ValidationError(errors)
 
 
 class Lines(views.APIView):
@@ -97,6 +115,8 @@ class Lines(views.APIView):
     def post(self, request: Any, name: str) -> Response:
         if name == "unvalidated":
             Stock.objects.bulk_create(Stock(**row) for row in request.data)
+        elif name == "cleaned":
+            clean_all(request.data)
         elif name == "form":
             Form(data=request.data).is_valid(raise_exception=True)
         else:

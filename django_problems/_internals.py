@@ -126,6 +126,11 @@ def merge_open_blocks(connection: BaseDatabaseWrapper) -> None:
         savepoints[-inner_blocks:] = [None] * inner_blocks
 
 
+def was_closed_in_transaction(connection: BaseDatabaseWrapper) -> bool:
+    """Return whether close() was called inside atomic(). A driver cannot tell that from a loss."""
+    return getattr(connection, "closed_in_transaction", False)
+
+
 def non_atomic_aliases(callback: object) -> set[str]:
     """Return the databases that `non_atomic_requests` named. It has no counterpart to read them."""
     return getattr(callback, "_non_atomic_requests", set())
@@ -150,6 +155,18 @@ def receivers_but_test_client(signal: Signal) -> list[Callable[..., Any]] | None
     except (AttributeError, TypeError, ValueError):
         return None
     return [each for each in receivers if getattr(each, "__name__", None) != "store_exc_info"]
+
+
+def rate_limit_entry(group: str, rate: tuple[int, int], key: str) -> tuple[str, int, int] | None:
+    """Return the cache key that django-ratelimit counts under, its last second and its timeout."""
+    from django_ratelimit import ALL, core
+
+    try:
+        last_second = core._get_window(key, rate[1])
+        cache_key = core._make_cache_key(group, last_second, rate, key, ALL)
+        return cache_key, last_second, rate[1] + core.EXPIRATION_FUDGE
+    except (AttributeError, TypeError):
+        return None
 
 
 def is_api_view(cls: object) -> bool:

@@ -27,6 +27,7 @@ class ProblemsConfig(AppConfig):
         autodiscover_modules("problems")
         register(check_project, self.name)
         register(check_deployed_caches, self.name, Tags.caches, deploy=True)
+        register(check_deployed_security, self.name, Tags.security, deploy=True)
         register(check_deployed_urls, self.name, Tags.urls, deploy=True)
         connect_first(got_request_exception, note_request_exception)
         logging.getLogger("django.request").addFilter(add_request_details)
@@ -38,6 +39,10 @@ def check_project(**kwargs: Any) -> list[CheckMessage]:
 
 def check_deployed_caches(**kwargs: Any) -> list[CheckMessage]:
     return _run_checks("DEPLOYED_CACHES", kwargs)
+
+
+def check_deployed_security(**kwargs: Any) -> list[CheckMessage]:
+    return _run_checks("DEPLOYED_SECURITY", kwargs)
 
 
 def check_deployed_urls(**kwargs: Any) -> list[CheckMessage]:

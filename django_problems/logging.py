@@ -1,10 +1,9 @@
 """The request id in your logs."""
 
 import logging
+import sys
 
 from django.http import HttpRequest
-
-from django_problems._request import current_state, get_state
 
 __all__ = ["RequestIdFilter"]
 
@@ -13,10 +12,18 @@ class RequestIdFilter(logging.Filter):
     """Puts `request_id` on each record that has none. Outside a request it is `-`."""
 
     def filter(self, record: logging.LogRecord) -> bool:
-        if hasattr(record, "request_id"):
-            return True
-        # Django logs a 4xx after the middleware has returned, and names the request.
-        request = getattr(record, "request", None)
-        state = get_state(request) if isinstance(request, HttpRequest) else current_state.get()
-        record.request_id = "-" if state is None else state.id
+        if not hasattr(record, "request_id"):
+            record.request_id = _request_id(getattr(record, "request", None)) or "-"
         return True
+
+
+def _request_id(request: object) -> str | None:
+    # Django logs a 4xx after the middleware has returned, and names the request.
+    if isinstance(request, HttpRequest):
+        from django_problems._request import get_state
+
+        return get_state(request).id
+    # Every process loads this module with LOGGING. Only one that serves requests loads that one.
+    current_state = getattr(sys.modules.get("django_problems._request"), "current_state", None)
+    state = None if current_state is None else current_state.get()
+    return None if state is None else str(state.id)

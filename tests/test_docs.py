@@ -24,6 +24,7 @@ from django_problems.exceptions import Conflict, ProtectedResource, TenantNotFou
 from django_problems.problem import FieldError
 from django_problems.testing import assert_problem
 from django_problems.tokens._conf import JWTSettings
+from tests.shop.models import Shelf
 from tests.shop.problems import OutOfCredit
 from tests.support import docs
 from tests.support.processes import ROOT, require
@@ -254,3 +255,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = (page.parent / target).read_text().lower().replace("'", "")
             assert f"# {anchor.replace('-', ' ')}\n" in headings.replace("-", " ").replace("`", "")
+
+
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.usefixtures("either_entry_point")
+def test_wording_one_failed_item_of_a_batch(client, route):
+    names = docs.run("docs/transactions.md", "Wording one failed item of a batch", Shelf=Shelf)
+    response = client.post(route(names["import_shelves"]), ["a", "b", "a"], "application/json")
+    assert [each["status"] for each in response.json()] == [201, 201, 409]
+    assert Shelf.objects.count() == 2

@@ -17,8 +17,10 @@ NAMES = [
     *("_mark_post_parse_error", "_session_cache", "_has_been_logged", "_resource_closers"),
     *("_validated_data", "_errors", "_form", "atomic_blocks", "_from_testcase", "savepoint_ids"),
     *("_non_atomic_requests", "receivers", "_live_receivers", "store_exc_info"),
+    *("_get_window", "_make_cache_key"),
     # In a traceback.
     *("_parse", "execute_sql", "run_and_clear_commit_hooks", "apply_converters"),
+    *("closed_in_transaction", "get_new_connection"),
     # Not used, but near to what we do.
     *("_store", "_is_rendered", "WrappedAPIView", "widgets_names"),
 ]

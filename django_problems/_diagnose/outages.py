@@ -12,6 +12,7 @@ from django_problems._diagnose import outage_codes
 from django_problems._diagnose.error_codes import ErrorCode, driver_error, error_codes, sqlstate
 from django_problems._diagnose.frames import CallSite, call_sites, find_statement
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
+from django_problems._internals import was_closed_in_transaction
 from django_problems.exceptions import ProblemException, ServiceUnavailable
 from django_problems.problem import Problem
 
@@ -87,7 +88,7 @@ def _had_lost_postgresql_before(exc: BaseException, codes: set[ErrorCode]) -> bo
         return False
     # This is set when the project's own code calls close() inside atomic(), which is a bug.
     databases = db.connections.all(initialized_only=True)
-    if any(getattr(database, "closed_in_transaction", False) for database in databases):
+    if any(was_closed_in_transaction(database) for database in databases):
         return False
     if statement := find_statement(exc):
         return bool(statement.cursor.connection.closed)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from django.conf import settings
 from django.http import HttpRequest
-from django_ratelimit import ALL
-from django_ratelimit.core import EXPIRATION_FUDGE, _get_window, _make_cache_key, get_usage
+from django_ratelimit.core import get_usage
 
 from django_problems import _strict_cache
 from django_problems._conf import logger
+from django_problems._internals import rate_limit_entry
 from django_problems._rate_limits.usage import Usage, get_request_usage
 from django_problems.exceptions import ServiceUnavailable
 
@@ -31,7 +31,8 @@ def read_counter(request: HttpRequest, bucket: Bucket, increment: bool) -> Usage
     alias = getattr(settings, "RATELIMIT_USE_CACHE", "default")
     try:
         with _strict_cache.translate_errors(alias):
-            return _count(request, bucket) if increment else _peek(bucket, alias)
+            usage = None if increment else _peek(bucket, alias)
+            return usage or _count(request, bucket, increment)
     except (ServiceUnavailable, _strict_cache.CacheMisconfigured) as exc:
         request_usage.cache_failed = True
         if not fails_open:
@@ -40,13 +41,13 @@ def read_counter(request: HttpRequest, bucket: Bucket, increment: bool) -> Usage
         return None
 
 
-def _count(request: HttpRequest, bucket: Bucket) -> Usage:
+def _count(request: HttpRequest, bucket: Bucket, increment: bool) -> Usage:
     found = get_usage(
         request,
         bucket.group,
         key=lambda group, request: bucket.key,
         rate=bucket.rate,
-        increment=True,
+        increment=increment,
     )
     # Its two ways of saying that the cache gave no count.
     if found is None or (found["should_limit"] and not found["count"]):
@@ -56,14 +57,13 @@ def _count(request: HttpRequest, bucket: Bucket) -> Usage:
     return Usage(found["limit"], found["count"], reset)
 
 
-def _peek(bucket: Bucket, alias: str) -> Usage:
-    """Read the entry that get_usage() counts in.
+def _peek(bucket: Bucket, alias: str) -> Usage | None:
+    """Read the entry that get_usage() counts in, if its key can be known.
 
-    get_usage() itself would ask a replica, and takes a failed read for zero. It cannot be given
-    another client, and only these private functions know the entry's key.
+    get_usage() itself would ask a replica, and takes a failed read for zero.
     """
-    limit, period = bucket.rate
-    last_second = _get_window(bucket.key, period)
-    key = _make_cache_key(bucket.group, last_second, bucket.rate, bucket.key, ALL)
-    count = _strict_cache.read_count(alias, key, period + EXPIRATION_FUDGE)
-    return Usage(limit, count, last_second + 1)
+    entry = rate_limit_entry(bucket.group, bucket.rate, bucket.key)
+    if entry is None:
+        return None
+    key, last_second, timeout = entry
+    return Usage(bucket.rate[0], _strict_cache.read_count(alias, key, timeout), last_second + 1)

@@ -4,7 +4,7 @@ The tables below list them. Each is in the module that is named for what it chec
 imports this folder only when Django runs its checks.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from django.core.checks import CheckMessage
 
@@ -12,7 +12,7 @@ from django_problems.checks import _adoption, _limits, _settings, _tokens, _type
 
 __all__: list[str] = []
 
-Check = Callable[..., list[CheckMessage]]
+Check = Callable[..., Iterable[CheckMessage]]
 
 ALWAYS: list[Check] = [
     _settings.check_settings,
@@ -28,3 +28,4 @@ ALWAYS: list[Check] = [
 ]
 DEPLOYED_CACHES: list[Check] = [_tokens.check_revocation_store, _limits.check_rate_limit_store]
 DEPLOYED_URLS: list[Check] = [_wiring.check_type_pages]
+DEPLOYED_SECURITY: list[Check] = [_tokens.check_scope_claims]

@@ -1,28 +1,19 @@
 """Settings for an API that had clients, a handler or other packages before this one."""
 
-import dis
-import inspect
-import sys
-from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
-from types import FunctionType, ModuleType
 from typing import Any
 
 from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
-from rest_framework.settings import APISettings
 
 from django_problems import formats
 from django_problems._conf import import_if_dotted, read_settings
 from django_problems._request import attribute_sources, get_api_view_class
 from django_problems.checks._settings import settings_as_given
 from django_problems.checks._views import callbacks, listed
+from django_problems.handlers import exception_handler
 
 _CAMEL_CASE = "djangorestframework_camel_case"
-_FRAMEWORKS = ("django.", "rest_framework.", "django_problems.")
-_ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
-_MAX_REFERENCES = 200
 
 
 def check_opt_in(**kwargs: Any) -> list[CheckMessage]:
@@ -36,54 +27,14 @@ def check_opt_in(**kwargs: Any) -> list[CheckMessage]:
 
 
 def check_fallback(**kwargs: Any) -> list[CheckMessage]:
+    """Find our own handler as the fallback. A longer way back is found and logged at run time."""
     target = settings_as_given().FALLBACK_HANDLER
     with suppress(Exception):  # One that cannot be imported has a message of its own.
-        if _leads_back(import_if_dotted(target)):
+        if import_if_dotted(target) is exception_handler:
             text = f"DJANGO_PROBLEMS['FALLBACK_HANDLER'] is {target!r}, which leads back to ours."
             hint = "Name the handler that you had before. It must call DRF's, and not ours."
             return [Error(text, hint, id="django_problems.E006")]
     return []
-
-
-def _leads_back(handler: object) -> bool:
-    """Return whether a handler may call ours.
-
-    This reads its code: to call it would send the project's alerts at every start.
-    """
-    # Imported only now: with it comes `rest_framework.views`, which reads DRF's settings.
-    our_handler = import_if_dotted("django_problems.handlers.exception_handler")
-    pending, seen = [handler], {id(handler): handler}
-    while pending:
-        function = pending.pop(0)
-        if function is our_handler:
-            return True
-        for referenced in _references(function):
-            if id(referenced) not in seen and len(seen) < _MAX_REFERENCES:
-                seen[id(referenced)] = referenced
-                pending.append(referenced)
-    return False
-
-
-def _references(function: object) -> Iterator[object]:
-    """Yield what a function refers to as `name`, `module.name` or `from module import name`."""
-    if type(function) is partial:
-        yield function.func
-        yield from function.args
-        yield from function.keywords.values()
-    if type(function) is not FunctionType or function.__module__.startswith(_FRAMEWORKS):
-        return
-    variables = {**function.__globals__, **inspect.getclosurevars(function).nonlocals}
-    loaded: object = None
-    for instruction in dis.get_instructions(function):
-        if instruction.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
-            loaded = variables.get(instruction.argval)
-        elif instruction.opname == "IMPORT_NAME":
-            loaded = sys.modules.get(instruction.argval)
-        elif instruction.opname in _ATTRIBUTE_READS and type(loaded) in (ModuleType, APISettings):
-            loaded = getattr(loaded, instruction.argval, None)
-        else:
-            loaded = None
-        yield loaded
 
 
 def check_camel_case(**kwargs: Any) -> list[CheckMessage]:

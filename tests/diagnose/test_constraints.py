@@ -10,14 +10,7 @@ from rest_framework import generics, serializers
 from rest_framework.response import Response
 
 from tests.shop.ferries import Crossing, Ferry, Port, Sailor
-from tests.support import mariadb
 from tests.support.views import api
-
-
-@pytest.fixture(scope="module")
-def mariadb_port(tmp_path_factory):
-    with mariadb.running(tmp_path_factory.mktemp("mariadb")) as port:
-        yield port
 
 
 @pytest.fixture(params=["sqlite", "postgres", pytest.param("mariadb", marks=pytest.mark.once)])

@@ -13,7 +13,7 @@ import sys
 import tempfile
 from importlib.machinery import SourceFileLoader
 
-PACKAGES = ("django", "rest_framework", "django_filters")
+PACKAGES = ("django", "rest_framework", "django_filters", "django_ratelimit")
 
 
 def rename(name):

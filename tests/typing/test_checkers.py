@@ -76,10 +76,15 @@ def test_the_manuals_examples(tmp_path, check):
     (tmp_path / "billing").mkdir()
     (tmp_path / "billing/problems.py").write_text(docs.blocks("README.md", "Your own problem")[0])
     (tmp_path / "billing/__init__.py").touch()
+    (tmp_path / "accounts").mkdir()
+    (tmp_path / "accounts/__init__.py").touch()
     (tmp_path / "context.py").write_text(CONTEXT)
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         found = re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S)
         for number, block in enumerate(found):
+            if module := re.match(r"# (accounts/\w+\.py)\n", block):  # They import each other.
+                (tmp_path / module[1]).write_text(block)
+                continue
             prelude = "" if "class OutOfCredit" in block else "from context import *\n"
             prelude += "DJANGO_PROBLEMS: Any = {}\n" if "DJANGO_PROBLEMS[" in block else ""
             (tmp_path / f"{page.stem.replace('-', '_')}_{number}.py").write_text(prelude + block)
