@@ -39,6 +39,7 @@ class Settings:
     MAX_ERRORS: int | None = 1000
     REQUEST_ID_HEADER: str = "X-Request-ID"
     CUSTOMIZE: Any = None
+    OPENAPI_UNLISTED_TYPES: bool = True
     JWT: Mapping[str, Any] | Sequence[Any] = field(default_factory=dict, repr=False)
 
 
@@ -124,6 +125,7 @@ _RULES = {
     ),
     "REQUEST_ID_HEADER": Rule("a header's name, such as 'X-Request-ID'", _matches("[A-Za-z0-9-]+")),
     "CUSTOMIZE": Rule("a dotted path or None", optional(is_importable)),
+    "OPENAPI_UNLISTED_TYPES": _BOOLEAN,
     "JWT": Rule(
         "a dict, or a list of dicts",
         lambda value: isinstance(value, Mapping | list | tuple),

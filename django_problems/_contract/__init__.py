@@ -7,6 +7,7 @@ Open `catalog.py` first. It lists the problem types, and all else here is derive
 from django_problems._contract.api_exceptions import (
     Outcome,
     find_unlisted_type,
+    is_about_blank,
     listed_outcomes,
     outcome_of,
     outcome_of_class,
@@ -22,12 +23,15 @@ from django_problems._contract.catalog import (
 )
 from django_problems._contract.endpoints import Endpoint, iter_endpoints, iter_routes
 from django_problems._contract.exports import EXPORTS
+from django_problems._contract.json_schema import json_type
 from django_problems._contract.members import Schema, object_schema
 from django_problems._contract.schemas import (
+    about_blank_schema,
     base_schemas,
     has_type_uris,
     name_in,
     on_the_wire,
     type_schema,
 )
+from django_problems._contract.simplejwt import simplejwt_exceptions
 from django_problems._contract.typescript import type_name

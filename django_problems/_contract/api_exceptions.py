@@ -57,13 +57,20 @@ def outcome_of_class(
     return outcome_of(_sample(cls, has_challenge, get_language()), fmt)
 
 
+def is_about_blank(status: int, fmt: Format) -> bool:
+    """Return whether an error with this status and no code has the type `about:blank`."""
+    exc = drf.APIException()
+    exc.status_code = status
+    return "type" not in from_exception(exc, HttpRequest(), fmt)
+
+
 def listed_outcomes(fmt: Format) -> dict[type[drf.APIException], Outcome]:
     """Return the outcome of each plain `APIException` that a view has in `problems` or `raises`."""
     outcomes = {}
     for listed in declared_on_views("problems"):
         if not isinstance(listed, list | tuple):
             continue  # A view may have an action of that name.
-        for cls in filter(_is_plain_api_exception, listed):
+        for cls in filter(is_plain_api_exception, listed):
             outcome = outcome_of_class(cls, fmt)
             if outcome is not None:
                 outcomes[cls] = outcome
@@ -78,7 +85,7 @@ def find_unlisted_type(code: str, fmt: Format) -> type[ProblemException] | None:
     pending = drf.APIException.__subclasses__()
     while pending:
         cls = pending.pop(0)
-        if not _is_plain_api_exception(cls):
+        if not is_plain_api_exception(cls):
             continue
         pending += cls.__subclasses__()
         # The second form is that of a code which a declared type has with another status.
@@ -91,7 +98,8 @@ def find_unlisted_type(code: str, fmt: Format) -> type[ProblemException] | None:
     return None
 
 
-def _is_plain_api_exception(cls: object) -> bool:
+def is_plain_api_exception(cls: object) -> bool:
+    """Return whether this is a subclass of `APIException` but not of `ProblemException`."""
     if not isinstance(cls, type):
         return False
     return issubclass(cls, drf.APIException) and not issubclass(cls, ProblemException)

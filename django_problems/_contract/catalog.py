@@ -10,6 +10,7 @@ from rest_framework.fields import Field
 from django_problems._conf import conf
 from django_problems._contract.api_exceptions import listed_outcomes
 from django_problems._contract.members import member_schema, sample
+from django_problems._contract.view_outcomes import view_outcomes
 from django_problems._convert import add_field_errors, draft_for_type
 from django_problems._request import Format, default_format
 from django_problems._values import (
@@ -32,10 +33,10 @@ Entry = dict[str, Any]
 
 
 def catalog_types() -> list[type[ProblemException]]:
-    """Return the declared types and those of the `APIException` classes that views list."""
+    """Return the declared types and those of the `APIException` classes that views can raise."""
     fmt = default_format()
     # First, because it imports the views, and types may be declared beside them.
-    outcomes = listed_outcomes(fmt).values()
+    outcomes = [*listed_outcomes(fmt).values(), *view_outcomes(fmt)]
     types = registered_types()
     codes = {cls.default_code for cls in types}
     for cls, _status in sorted(outcomes, key=lambda outcome: outcome.status):

@@ -2,23 +2,28 @@
 
 import json
 from collections.abc import Callable
+from importlib import resources
 from typing import Any
+
+from django.core.management import CommandError
 
 from django_problems._conf import conf
 from django_problems._contract.catalog import Entry, catalog_types, describe, entries, example
 from django_problems._contract.configuration import current_configuration
-from django_problems._contract.members import Schema, object_schema
+from django_problems._contract.members import Schema
 from django_problems._contract.messages import messages
 from django_problems._contract.schemas import (
+    about_blank_schema,
     base_name,
     base_schemas,
+    formats_in_use,
     has_type_uris,
     name_in,
     ref,
     type_schema,
 )
 from django_problems._contract.typescript import declarations, type_name
-from django_problems._request import BUILT_IN, Format, default_format, resolve_format
+from django_problems._request import BUILT_IN, DETAILED, Format, default_format, resolve_format
 
 # Saved exports outlive releases. Keys may be added, but a change that old readers would misread
 # needs a new version.
@@ -87,17 +92,40 @@ def _markdown_section(entry: Entry, body: Any) -> list[str]:
 
 
 def _typescript() -> str:
+    return _header("typescript") + _declarations(_formats_in_settings())
+
+
+def _typescript_runtime() -> str:
+    if DETAILED not in (default_format(), *formats_in_use()):
+        raise CommandError(
+            "typescript-runtime reads the format 'detailed', which no setting or view of this "
+            "project names. `--format typescript` has the types of the other formats."
+        )
+    types = _declarations([DETAILED, *_formats_in_settings()])
+    functions = resources.files(__package__).joinpath("runtime.ts").read_text(encoding="utf-8")
+    # The functions come first, because they are the part that people read.
+    return f"{_header('typescript-runtime')}{functions}\n{types}"
+
+
+def _header(export: str) -> str:
+    return f"// Made by `manage.py problems --format {export}`. Do not edit.\n\n"
+
+
+def _formats_in_settings() -> list[Format]:
     formats = [default_format()]
     for name in (*conf().PATH_FORMATS.values(), conf().OPT_IN_FORMAT):
         if name is not None:
             formats.append(resolve_format(name))
+    return formats
+
+
+def _declarations(formats: list[Format]) -> str:
     schemas: dict[str, Schema] = {}
     for fmt in formats:
         if fmt in BUILT_IN.values() or hasattr(fmt.function, "schema"):
             schemas.update(base_schemas(fmt))
             schemas.update(_types_and_their_union(fmt))
-    header = "// Made by `manage.py problems --format typescript`. Do not edit.\n\n"
-    return header + (declarations(schemas) or "export {};").rstrip()
+    return (declarations(schemas) or "export {};").rstrip()
 
 
 def _types_and_their_union(fmt: Format) -> dict[str, Schema]:
@@ -109,8 +137,8 @@ def _types_and_their_union(fmt: Format) -> dict[str, Schema]:
             name, schema = named_schema
             schemas[name] = schema
     if has_type_uris(fmt):
-        blank = object_schema({"type": {"enum": ["about:blank"]}}, ["type"])
-        schemas[name_in(fmt, "AboutBlankProblem")] = {"allOf": [ref(base_name(fmt)), blank]}
+        name, schema = about_blank_schema(fmt)
+        schemas[name] = schema
     alternatives = list(schemas) or [base_name(fmt)]
     schemas[name_in(fmt, "Problem")] = {"anyOf": [ref(name) for name in alternatives]}
     return schemas
@@ -121,5 +149,6 @@ EXPORTS: dict[str, Callable[[], str]] = {
     "json": _json,
     "markdown": _markdown,
     "typescript": _typescript,
+    "typescript-runtime": _typescript_runtime,
     "messages": _messages,
 }

@@ -44,6 +44,7 @@ _BASES: dict[Callable[[Problem], Any], dict[str, Schema]] = {
         "ProblemFieldError": _object(
             {"code": _TEXT, "description": _TEXT, "pointer": _TEXT, "i18n_key": _TEXT},
             field=_TEXT,
+            fields=_list_of(_TEXT),
             location={"type": "string", "enum": list(LOCATIONS)},
             i18n_args=_OBJECT,
             value={},
@@ -93,13 +94,14 @@ def name_in(fmt: Format, stem: str) -> str:
         return stem
     prefix = pascal_case(fmt.name)
     if fmt not in BUILT_IN.values():
-        namesakes = [each for each in _formats_in_use() if pascal_case(each.name) == prefix]
+        prefixed = [each for each in formats_in_use() if each.function is not formats.detailed]
+        namesakes = [each for each in prefixed if pascal_case(each.name) == prefix]
         if fmt in namesakes[1:]:
             prefix += str(namesakes.index(fmt) + 1)
     return prefix + stem
 
 
-def _formats_in_use() -> list[Format]:
+def formats_in_use() -> list[Format]:
     """Return the formats that the settings and the views name, with the built-in ones first."""
     names = [conf().FORMAT, conf().OPT_IN_FORMAT]
     names += conf().PATH_FORMATS.values()
@@ -109,7 +111,7 @@ def _formats_in_use() -> list[Format]:
         # None and a property name no format, and a wrong name has its system check.
         with suppress(Exception):
             fmt = resolve_format(name)
-            if fmt not in found and fmt.function is not formats.detailed:
+            if fmt not in found:
                 found.append(fmt)
     return sorted(found, key=lambda each: each not in BUILT_IN.values())
 
@@ -154,6 +156,12 @@ def type_schema(
         return None
     name = name_in(fmt, f"{pascal_case(entry['code'])}Problem")
     return name, {"description": entry["description"], "allOf": parts}
+
+
+def about_blank_schema(fmt: Format) -> tuple[str, Schema]:
+    """Return the name and schema of a body that has only a status, in a format with type URIs."""
+    blank = object_schema({"type": {"enum": ["about:blank"]}}, ["type"])
+    return name_in(fmt, "AboutBlankProblem"), {"allOf": [ref(base_name(fmt)), blank]}
 
 
 def _with_type_uri(entry: Entry, fmt: Format) -> list[Schema]:

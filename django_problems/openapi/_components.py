@@ -7,7 +7,15 @@ from weakref import WeakKeyDictionary
 
 from drf_spectacular.plumbing import ComponentRegistry, ResolvedComponent
 
-from django_problems._contract import Schema, base_schemas, example, name_in, status_in, type_schema
+from django_problems._contract import (
+    Schema,
+    about_blank_schema,
+    base_schemas,
+    example,
+    name_in,
+    status_in,
+    type_schema,
+)
 from django_problems._request import Format
 from django_problems._values import pascal_case
 from django_problems.exceptions import ProblemException
@@ -42,6 +50,9 @@ class _ExactSchema(dict[str, Any]):
     would make components of our enums, and rename a project's `TypeEnum` or `LocationEnum` to tell
     them apart. Neither lets a component opt out, and both look into a schema with get(). After the
     hooks, drf-spectacular copies it into a plain dict.
+
+    A project's own hooks are handed the same object, so only the caller tells the two apart. Any
+    shape that both hooks skip would change what those hooks and generated clients have seen so far.
     """
 
     def get(self, key: str, default: Any = None) -> Any:
@@ -71,10 +82,14 @@ class Components:
         """Return the reference to the schema of a type that a response does not list.
 
         It fits the same bodies as the base. openapi-typescript writes its empty second part as
-        `Record<string, never>`, without which a listed type's members could not be read.
+        `Record<string, never>`, which lets code that indexes a response's type read the members.
         """
         schema = {"allOf": [self.base_schema(fmt), {"type": "object"}]}
         return self._schema(name_in(fmt, "UnlistedProblem"), schema, identity=fmt)
+
+    def about_blank_schema(self, fmt: Format) -> Reference:
+        name, schema = about_blank_schema(fmt)
+        return self._schema(name, schema, identity=fmt)
 
     def type_schema(self, cls: type[ProblemException], fmt: Format) -> Reference | None:
         """Return the reference to a type's schema, or None if the format names no types."""

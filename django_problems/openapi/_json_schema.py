@@ -1,12 +1,11 @@
 """From JSON Schema to the dialect of the OpenAPI version that the project writes."""
 
 import json
-from types import NoneType
 from typing import Any
 
 from drf_spectacular.settings import spectacular_settings
 
-from django_problems._contract import Schema
+from django_problems._contract import Schema, json_type
 from django_problems._values import dumps
 
 # Keywords whose value is a schema, and a list of schemas.
@@ -22,15 +21,6 @@ _KEYWORDS_OF_3_0 = frozenset(
     | {"title", "description", "default", "example", "deprecated", "readOnly", "writeOnly"}
     | {"discriminator", "xml", "externalDocs"}
 )
-_JSON_TYPES = {
-    str: "string",
-    int: "integer",
-    float: "number",
-    bool: "boolean",
-    list: "array",
-    dict: "object",
-    NoneType: "null",
-}
 _EXCLUSIVE_BOUNDS = {"exclusiveMinimum": "minimum", "exclusiveMaximum": "maximum"}
 
 
@@ -70,13 +60,13 @@ def _split_enum_by_type(schema: Schema) -> None:
     values_by_type: dict[str, list[Any]] = {}
     # By way of JSON, so that a subclass or lazy text has its plain type.
     for value in json.loads(dumps(schema.pop("enum"))):
-        values_by_type.setdefault(_JSON_TYPES[type(value)], []).append(value)
+        values_by_type.setdefault(json_type(value), []).append(value)
     variants: list[Schema] = []
-    for json_type, values in values_by_type.items():
-        if json_type == "null":
+    for name, values in values_by_type.items():
+        if name == "null":
             variants.append({"type": "null"})
         else:
-            variants.append({"type": json_type, "enum": values})
+            variants.append({"type": name, "enum": values})
     if len(variants) == 1:
         schema.update(variants[0])
     elif variants:

@@ -7,7 +7,7 @@ from typing import Any
 from drf_spectacular.drainage import warn
 
 from django_problems._conf import conf
-from django_problems._contract import Schema, has_type_uris, name_in, on_the_wire
+from django_problems._contract import Schema, has_type_uris, is_about_blank, name_in, on_the_wire
 from django_problems._request import PROBLEM_JSON, PROBLEM_XML, Format, is_xml
 from django_problems._values import declared_members, reason_phrase, translate, type_uri
 from django_problems.exceptions import InsufficientScope, ProblemException
@@ -33,9 +33,11 @@ class ErrorResponses:
         self.operation = operation
         self.fmt = fmt
         self.components = components
+        # A closed schema admits only the types that it lists.
+        self.is_closed = not conf().OPENAPI_UNLISTED_TYPES
 
     def add(self, errors_by_status: dict[int, list[PossibleError]]) -> None:
-        """Give each status a response, and all other statuses the `default` one."""
+        """Give each status a response, and in an open schema all others the `default` one."""
         responses = self.operation.responses
         # The responses that the project has described itself, and the errors that each covers.
         described: dict[str, list[PossibleError]] = {}
@@ -49,12 +51,23 @@ class ErrorResponses:
                 described[str(status)] += errors
             elif status_range in described:
                 described[status_range] += errors
-            else:
+            elif self._can_describe(errors):
                 responses[str(status)] = self._response_for_status(status, errors)
-        if "default" not in described:
+        if "default" not in described and not self.is_closed:
             responses["default"] = self._default_response()
         for key, errors in described.items():
-            self._add_to_described_response(responses[key], errors)
+            if self._can_describe(errors):
+                self._add_to_described_response(responses[key], errors)
+
+    def _can_describe(self, errors: list[PossibleError]) -> bool:
+        """Return whether some schema stands for these errors. A closed one needs their type."""
+        if not self.is_closed or not has_type_uris(self.fmt):
+            return True
+        return bool(self._types(errors)) or self._has_about_blank(errors)
+
+    def _has_about_blank(self, errors: list[PossibleError]) -> bool:
+        statuses = [error.status for error in errors if error.problem_type is None]
+        return any(is_about_blank(status, self.fmt) for status in statuses if status is not None)
 
     def _response_for_status(self, status: int, errors: list[PossibleError]) -> Reference:
         types = self._types(errors)
@@ -106,7 +119,7 @@ class ErrorResponses:
             response["content"] = _combine(own, self._content(errors))
 
     def _content(self, errors: list[PossibleError]) -> Content:
-        body: dict[str, Any] = {"schema": self._schema(self._types(errors))}
+        body: dict[str, Any] = {"schema": self._schema(errors)}
         examples = self._examples(errors)
         if examples:
             body["examples"] = examples
@@ -125,7 +138,31 @@ class ErrorResponses:
                 by_code.setdefault(cls.default_code, cls)
         return [by_code[code] for code in sorted(by_code)]
 
-    def _schema(self, types: list[type[ProblemException]]) -> Schema:
+    def _schema(self, errors: list[PossibleError]) -> Schema:
+        if self.is_closed:
+            return self._closed_schema(errors)
+        return self._open_schema(self._types(errors))
+
+    def _closed_schema(self, errors: list[PossibleError]) -> Schema:
+        """Return the schema of a body of one of these errors, and of no other."""
+        base = self.components.base_schema(self.fmt)
+        references: dict[str, Reference] = {}
+        for cls in self._types(errors):
+            reference = self.components.type_schema(cls, self.fmt)
+            if reference is not None:
+                references[type_uri(cls.default_code)] = reference
+        if has_type_uris(self.fmt) and self._has_about_blank(errors):
+            references["about:blank"] = self.components.about_blank_schema(self.fmt)
+
+        variants = list(references.values())
+        if len(variants) <= 1:
+            return variants[0] if variants else base
+        if not has_type_uris(self.fmt):
+            return {"anyOf": variants}  # In `envelope`, two types may have the same `code`.
+        mapping = {uri: reference["$ref"] for uri, reference in references.items()}
+        return {"oneOf": variants, "discriminator": {"propertyName": "type", "mapping": mapping}}
+
+    def _open_schema(self, types: list[type[ProblemException]]) -> Schema:
         """Return the schema of a body of one of these types, or of any type that is not listed.
 
         It is `anyOf` without a discriminator, because OpenAPI 3.0 has validators refuse a value

@@ -72,6 +72,12 @@ def test_a_field_error_may_have_a_location(schema_of):
     assert "location" not in field_error["required"]
 
 
+def test_a_field_error_may_name_several_fields(schema_of):
+    field_error = schema_of(view())["components"]["schemas"]["ProblemFieldError"]
+    assert field_error["properties"]["fields"] == {"type": "array", "items": {"type": "string"}}
+    assert "fields" not in field_error["required"]
+
+
 def legacy_format(key):
     def legacy(problem):
         return {key: problem.detail, "request_id": problem.request_id, "type": "error"}
