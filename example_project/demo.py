@@ -90,6 +90,8 @@ def main(directory: str) -> None:
     serve = [*MANAGE, "runserver", "--noreload", "--insecure", f"127.0.0.1:{port}"]
 
     if sys.argv[1:] == ["serve"]:
+        print(f"Sign-up page:  http://127.0.0.1:{port}/signup/")
+        print(f"  from another origin: http://localhost:{port}/signup/")
         print(f"Swagger UI:    http://127.0.0.1:{port}/")
         print(f"Problem types: http://127.0.0.1:{port}/problems/")
         print(f"Log in as admin@acme.example with the password {PASSWORD!r}.\n", flush=True)

@@ -18,7 +18,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from accounts import rules
-from accounts.limits import FailedLogins, Requests
+from accounts.limits import FailedLogins, Requests, SignUps
 from accounts.models import Session, User
 from accounts.problems import NoSeatsLeft
 from accounts.serializers import (
@@ -36,6 +36,7 @@ SESSION_LENGTH = timedelta(days=1)
 
 class Register(generics.CreateAPIView):
     authentication_classes = []
+    throttle_classes = [SignUps]
     queryset = User.objects.all()
     serializer_class = UserSerializer
     problems = [exceptions.TenantNotFound, exceptions.PasswordPolicyViolation, NoSeatsLeft]
@@ -43,7 +44,8 @@ class Register(generics.CreateAPIView):
     @transaction.atomic
     def perform_create(self, serializer: UserSerializer) -> None:
         tenant = rules.find_tenant(self.kwargs["tenant"])
-        rules.require_strong(serializer.validated_data["password"])
+        wanted = serializer.validated_data
+        rules.require_unlike_email(wanted["password"], wanted["email"])
         if tenant.users.count() >= tenant.seats:
             raise NoSeatsLeft(seats=tenant.seats)
         serializer.save(tenant=tenant, role=rules.find_role(tenant, "member"))

@@ -38,7 +38,10 @@ class Role(models.Model):
 class User(AbstractBaseUser):
     tenant = models.ForeignKey(Tenant, models.CASCADE, related_name="users")
     role = models.ForeignKey(Role, models.PROTECT)
-    email = models.EmailField(unique=True)
+    # With a message of its own, a duplicate is an ordinary answer and is not reported.
+    email = models.EmailField(
+        unique=True, error_messages={"unique": "This e-mail address is already registered."}
+    )
     is_active = models.BooleanField(default=True)
 
     objects = BaseUserManager()

@@ -1,6 +1,6 @@
 """The business rules. Each refusal is one of the catalog's problems."""
 
-from django.contrib.auth.password_validation import validate_password
+from django.contrib.auth.password_validation import UserAttributeSimilarityValidator
 from django.core.exceptions import ValidationError
 
 from accounts.models import Permission, Role, Tenant, User
@@ -37,8 +37,8 @@ def require_above(actor: User, level: int) -> None:
         raise exceptions.HierarchyViolation(actor_level=actor.role.level, target_level=level)
 
 
-def require_strong(password: str) -> None:
+def require_unlike_email(password: str, email: str) -> None:
     try:
-        validate_password(password)
+        UserAttributeSimilarityValidator().validate(password, User(email=email))
     except ValidationError as exc:
         raise exceptions.PasswordPolicyViolation(violations=exc.messages) from None

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.contrib.auth.password_validation import validate_password
 from rest_framework import serializers
 
 from accounts.models import Address, Role, User
@@ -14,7 +15,9 @@ class AddressSerializer(serializers.ModelSerializer):
 class UserSerializer(serializers.ModelSerializer):
     # Declared without a unique validator: the database's refusal is the 409, and has no race.
     email = serializers.EmailField(max_length=254)
-    password = serializers.CharField(write_only=True, max_length=128)
+    password = serializers.CharField(
+        write_only=True, max_length=128, validators=[validate_password]
+    )
     role = serializers.CharField(source="role.name", read_only=True)
     addresses = AddressSerializer(many=True, required=False, max_length=5)
 

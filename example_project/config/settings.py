@@ -17,14 +17,17 @@ INSTALLED_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.staticfiles",
+    "corsheaders",
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "django_problems",
     "accounts",
+    "signup",
 ]
 MIDDLEWARE = [
     "django_problems.middleware.ProblemMiddleware",
+    "corsheaders.middleware.CorsMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -44,6 +47,17 @@ if url := os.environ.get("EXAMPLE_REDIS_URL"):
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("MinimumLength", "CommonPassword", "NumericPassword")
+]
+
+# The API is at 127.0.0.1, so to a browser the sign-up page at localhost is another origin.
+CORS_ALLOWED_ORIGIN_REGEXES = [r"^http://localhost:\d+$"]
+CORS_EXPOSE_HEADERS = [
+    "Retry-After",
+    "WWW-Authenticate",
+    "X-RateLimit-Limit",
+    "X-RateLimit-Remaining",
+    "X-RateLimit-Reset",
+    "X-Request-ID",
 ]
 
 REST_FRAMEWORK = {
@@ -71,6 +85,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }
 REQUEST_RATE = os.environ.get("EXAMPLE_REQUEST_RATE", "100/m")
+SIGN_UP_RATE = os.environ.get("EXAMPLE_SIGN_UP_RATE", "8/m")
 FAILED_LOGIN_RATE = os.environ.get("EXAMPLE_FAILED_LOGIN_RATE", "3/h")
 
 LOGGING = {

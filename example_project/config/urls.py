@@ -33,6 +33,7 @@ urlpatterns = [
     path("api/envelope/", include(api(renderer_classes=[EnvelopeJSONRenderer]))),
     path("api/live/tenants/<slug:tenant>/register", auth.Register.as_view()),
     path("problems/", include("django_problems.urls")),
+    path("signup/", include("signup.urls")),
     path("schema", SpectacularAPIView.as_view(), name="schema"),
     path("", SpectacularSwaggerView.as_view()),
 ]

@@ -45,7 +45,13 @@ ADMIN = {"user": 2}
     ("request_line", "body", "token", "expected"),
     [
         (f"POST {ACME}/register", {}, None, "validation_error"),
-        (f"POST {ACME}/register", {**NEW, "password": "1234"}, None, "password_policy_violation"),
+        (f"POST {ACME}/register", {**NEW, "password": "1234"}, None, "validation_error"),
+        (
+            f"POST {ACME}/register",
+            {**NEW, "password": "acme.example"},
+            None,
+            "password_policy_violation",
+        ),
         (f"POST {ACME}/register", {**NEW, "email": "admin@acme.example"}, None, "conflict"),
         ("POST tenants/globex/register", NEW, None, "no_seats_left"),
         ("POST tenants/initech/register", NEW, None, "tenant_not_found"),

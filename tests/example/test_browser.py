@@ -1,13 +1,10 @@
 """The pages in Chromium. With SCREENSHOTS set to a folder, it saves a picture of each."""
 
 import os
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.support.example import served_example
-from tests.support.processes import require
 
 pytestmark = pytest.mark.once
 
@@ -23,13 +20,6 @@ SCREENS = {"phone": {"width": 360, "height": 700}, "desktop": {"width": 900, "he
 def site(tmp_path_factory):
     with served_example(tmp_path_factory.mktemp("site"), "", static=True) as url:
         yield url
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = require(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
 
 
 @pytest.fixture

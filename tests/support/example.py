@@ -23,6 +23,7 @@ def manage(*arguments, **variables):
 @contextmanager
 def served_example(directory, redis_url, static=False, **variables):
     """The example, freshly seeded, under two gunicorn workers or else with its static files."""
+    variables.setdefault("EXAMPLE_SIGN_UP_RATE", "100000/m")
     variables |= {"EXAMPLE_DATABASE": str(directory / "db.sqlite3"), "EXAMPLE_REDIS_URL": redis_url}
     manage("migrate", **variables)
     manage("seed", **variables)

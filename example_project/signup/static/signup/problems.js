@@ -1,0 +1,79 @@
+// Made by `manage.py problems --format typescript-runtime`. Do not edit.
+export function isProblem(value, type) {
+    if (typeof value !== "object" || value === null)
+        return false;
+    const body = value;
+    return (typeof body.type === "string" &&
+        typeof body.status === "number" &&
+        typeof body.detail === "string" &&
+        (type === undefined || body.type === type));
+}
+/** The text of a problem or a field error: its template filled in, or else the server's text. */
+export function errorText(error, messages = {}) {
+    const serverText = "status" in error ? error.detail : error.description;
+    const args = error.i18n_args ?? {};
+    let key = error.i18n_key;
+    if (!("status" in error)) {
+        if (typeof args["expected"] === "string")
+            key += `_${args["expected"]}`;
+        // The server's own code refused the value, and only its text says why.
+        else if (error.code === "invalid")
+            return serverText;
+    }
+    const template = messages[key];
+    if (typeof template !== "string")
+        return serverText;
+    let isComplete = true;
+    const text = template.replace(/\{\{|\}\}|\{([^{}]*)\}/g, (match, name) => {
+        if (name === undefined)
+            return match.charAt(0); // A doubled brace stands for one.
+        const value = args[name];
+        const parts = Array.isArray(value) ? value : [value];
+        if (parts.some((part) => typeof part !== "string" && typeof part !== "number"))
+            isComplete = false;
+        return parts.join(", ");
+    });
+    return isComplete ? text : serverText;
+}
+/** Sorts a problem's messages by input. A name may be `lines[1].qty` or `lines.1.qty`. */
+export function formErrors(problem, inputs, { messages, location } = {}) {
+    const errors = problem.errors ?? [];
+    const byInput = new Map();
+    const general = [];
+    // `detail` and `violations` may only repeat a field error.
+    const isNew = (text) => !errors.some((error) => error.description === text);
+    const summary = errorText(problem, messages);
+    if (isNew(problem.detail))
+        general.push(summary);
+    // Without field errors, `detail` is the whole message, and may say more than its template.
+    if (errors.length === 0 && summary !== problem.detail)
+        general.push(problem.detail);
+    if ("violations" in problem && Array.isArray(problem.violations)) {
+        general.push(...problem.violations.filter((each) => typeof each === "string" && isNew(each)));
+    }
+    const names = new Map(inputs.map((name) => [JSON.stringify(pathOf(name)), name]));
+    for (const error of errors) {
+        const text = errorText(error, messages);
+        const fields = error.fields ?? (error.field === undefined ? [] : [error.field]);
+        const found = error.location === location ? fields.map((field) => inputFor(field, names)) : [];
+        const targets = new Set(found.filter((name) => name !== undefined));
+        targets.forEach((name) => byInput.set(name, [...(byInput.get(name) ?? []), text]));
+        if (targets.size === 0)
+            general.push(fields.length ? `${fields.join(", ")}: ${text}` : text);
+    }
+    return { byInput, general };
+}
+/** The input for a field, or else for the nearest value around it, such as `tags` for `tags[2]`. */
+function inputFor(field, names) {
+    for (const path = pathOf(field); path.length > 0; path.pop()) {
+        const name = names.get(JSON.stringify(path));
+        if (name !== undefined)
+            return name;
+    }
+    return undefined;
+}
+/** The keys in a name: `["labels", "a.b", "0"]` for `labels["a.b"][0]`. */
+function pathOf(name) {
+    const keys = name.match(/\["(?:[^"\\]|\\.)*"\]|[^.[\]]+/g) ?? [];
+    return keys.map((key) => (key.startsWith("[") ? key.slice(2, -2).replace(/\\(["\\])/g, "$1") : key));
+}

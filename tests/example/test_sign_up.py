@@ -1,0 +1,212 @@
+"""The sign-up page in Chromium. With SCREENSHOTS set to a folder, it saves pictures of it."""
+
+import os
+
+import pytest
+import requests
+from playwright.sync_api import expect
+
+from tests.support import docs
+from tests.support.example import HOME, PASSWORD, manage, served_example
+from tests.support.typescript import compile_folder
+
+pytestmark = pytest.mark.once
+
+MANUAL = "docs/writing-a-client.md"
+VALID = {
+    "email": "ann@acme.example",
+    "password": PASSWORD,
+    "street": "1 High Street",
+    "city": "Bath",
+}
+TOO_LONG = "Llanfairpwllgwyngyllgogery"
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    with served_example(tmp_path_factory.mktemp("site"), "", static=True) as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    """A folder with the example's runtime and the manual's code, as JavaScript."""
+    directory = tmp_path_factory.mktemp("compiled")
+    (directory / "problems.ts").write_text(manage("problems", "--format=typescript-runtime"))
+    headings = [
+        "Reading an error",
+        "Putting errors on a form",
+        "Showing errors in the user's language",
+        "Deciding what to do",
+    ]
+    blocks = [block for heading in headings for block in docs.blocks(MANUAL, heading, "ts")]
+    (directory / "manual.ts").write_text("".join(blocks))
+    compile_folder(directory, module="es2022", newLine="lf")
+    return directory
+
+
+@pytest.fixture
+def visit(browser):
+    crashes = []
+
+    def open_page(origin, locale="en", width=520, **options):
+        page = browser.new_page(locale=locale, viewport={"width": width, "height": 640}, **options)
+        page.on("pageerror", lambda error: crashes.append(error))
+        page.goto(f"{origin}/signup/")
+        expect(page.locator("button")).to_be_enabled()
+        return page
+
+    yield open_page
+    for context in browser.contexts:
+        context.close()
+    assert crashes == []
+
+
+def submit(page, **changes):
+    for name, value in (VALID | changes).items():
+        page.fill(f"#{name}", value)
+    page.click("button")
+    expect(page.locator("button")).to_be_enabled()
+
+
+def shown(page):
+    """The messages in each list that has some, by the list's id."""
+    lists = {each.get_attribute("id"): each for each in page.locator("ul:has(li)").all()}
+    return {name: each.locator("li").all_inner_texts() for name, each in lists.items()}
+
+
+def save_picture(page, name):
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/sign-up-{name}.png", full_page=True)
+
+
+def test_the_pages_runtime_is_the_generated_one(compiled):
+    committed = HOME / "signup/static/signup/problems.js"
+    fresh = compiled / "problems.js"
+    assert committed.read_text() == fresh.read_text(), f"It is stale. Copy {fresh} over it."
+
+
+@pytest.mark.parametrize(
+    ("locale", "city", "too_short"),
+    [
+        ("en", "The length must be at most 20.", "8 characters"),
+        ("de", "Die Länge darf höchstens 20 betragen.", "8 Zeichen"),
+    ],
+    ids=["en", "de"],
+)
+def test_a_weak_password_and_a_nested_field(visit, site, locale, city, too_short):
+    page = visit(site, locale)
+    submit(page, password="1234", city=TOO_LONG)
+    messages = shown(page)
+    assert list(messages) == ["general", "password-errors", "city-errors"]
+    assert messages["city-errors"] == [city]
+    assert len(messages["password-errors"]) == 3  # Too short, too common, and only digits.
+    assert too_short in messages["password-errors"][0]
+    expect(page.locator("#password")).to_be_focused()
+    expect(page.locator("#city")).to_have_attribute("aria-invalid", "true")
+    expect(page.locator("#street")).to_have_attribute("aria-invalid", "false")
+    save_picture(page, f"invalid-{locale}")
+
+
+def test_a_taken_address_is_reworded_without_a_new_request(visit, site):
+    page = visit(site)
+    submit(page, email="admin@acme.example")
+    assert shown(page)["email-errors"] == ["There is already an account with this address."]
+    page.context.set_offline(True)
+    page.select_option("#language", "de")
+    assert shown(page)["email-errors"] == ["Mit dieser Adresse gibt es schon ein Konto."]
+    assert page.inner_text("h1") == "Bei Acme registrieren"
+    save_picture(page, "taken-de")
+
+
+def test_a_message_without_an_input_is_above_the_form(visit, site):
+    page = visit(site)
+    submit(page, password="ann@acme.example")
+    assert shown(page) == {
+        "general": [
+            "The password does not meet the password policy.",
+            "The password is too similar to the email.",
+        ]
+    }
+
+
+def test_a_success_clears_the_errors(visit, site):
+    page = visit(site)
+    submit(page, street="")
+    assert shown(page)["street-errors"] == ["This field may not be blank."]
+    submit(page, email="new@acme.example")
+    assert shown(page) == {}
+    assert page.inner_text("#welcome") == "Your account is ready."
+
+
+def test_a_lost_connection(visit, site):
+    page = visit(site)
+    page.context.set_offline(True)
+    submit(page)
+    assert shown(page) == {"general": ["The server did not answer. Try again."]}
+
+
+def test_it_fits_a_phone(visit, site):
+    page = visit(site, "de", width=360, color_scheme="dark")
+    submit(page, email="ann", password="1234", city=TOO_LONG)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    save_picture(page, "phone")
+
+
+READ_HEADERS = """async ([url, names]) => {
+  const response = await fetch(url, { method: "POST" });
+  return { status: response.status, hidden: names.filter((name) => !response.headers.has(name)) };
+}"""
+
+
+def test_from_another_origin_up_to_the_rate_limit(visit, tmp_path):
+    with served_example(tmp_path, "", static=True, EXAMPLE_SIGN_UP_RATE="1/w") as api:
+        page = visit(api.replace("127.0.0.1", "localhost"))
+        submit(page, city=TOO_LONG)
+        assert shown(page)["city-errors"] == ["The length must be at most 20."]
+
+        url = f"{api}/api/tenants/acme/register"
+        with page.expect_response(lambda response: response.status == 429) as refusal:
+            submit(page)
+        assert refusal.value.url == url
+        seconds = refusal.value.headers["retry-after"]
+        expected = ["Too many requests. Wait, then try again.", f"Seconds to wait: {seconds}"]
+        assert shown(page) == {"general": expected}
+        save_picture(page, "rate-limited")
+
+        exposed = docs.run(MANUAL, "Calling from another origin")["CORS_EXPOSE_HEADERS"]
+        sent = requests.post(url, headers={"Origin": page.url.removesuffix("/signup/")}, timeout=30)
+        assert sent.headers["Access-Control-Expose-Headers"] == ", ".join(exposed)
+
+        def read(path, *names):
+            return page.evaluate(READ_HEADERS, [f"{api}/api/{path}", names])
+
+        # Vary is sent and not listed, which shows that the browser does hide headers.
+        limited = read("tenants/acme/register", *exposed, "Vary")
+        assert limited == {"status": 429, "hidden": ["WWW-Authenticate", "Vary"]}
+        assert read("logout", "WWW-Authenticate") == {"status": 401, "hidden": []}
+        assert read("nowhere", "X-Request-ID") == {"status": 404, "hidden": []}
+
+
+USE_THE_MANUAL = """async (body) => {
+  const manual = await import("/manual/manual.js");
+  const post = async (tenant) => {
+    const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+    return (await fetch(`/api/tenants/${tenant}/register`, options)).json();
+  };
+  const taken = await post("acme");
+  manual.showErrors(document.querySelector("form"), taken, await manual.loadMessages("de"));
+  return { full: manual.explain(await post("globex")), step: manual.nextStep(taken, true) };
+}"""
+
+
+def test_the_manuals_code_runs_on_the_page(visit, site, compiled):
+    page = visit(site)
+    page.route(
+        "**/manual/*",
+        lambda route: route.fulfill(path=compiled / route.request.url.rpartition("/")[2]),
+    )
+    result = page.evaluate(USE_THE_MANUAL, {"email": "admin@acme.example", "password": PASSWORD})
+    assert result["full"] == "Your plan has 3 seats."
+    assert result["step"] == "show"
+    assert shown(page)["email-errors"] == ["Mit dieser Adresse gibt es schon ein Konto."]
