@@ -11,7 +11,7 @@ from rest_framework.throttling import BaseThrottle
 from django_problems import exceptions
 from django_problems._conf import logger
 from django_problems._internals import drop_user, has_user
-from django_problems._rate_limits import Limit, Usage, dotted_name, get_request_usage, ratelimit
+from django_problems._rate_limits import Limit, Usage, get_request_usage, group_name, ratelimit
 
 if TYPE_CHECKING:  # DRF imports this module, from its settings, while it defines APIView.
     from rest_framework.views import APIView
@@ -98,7 +98,7 @@ class RateLimitThrottle(BaseThrottle):
         return Limit(_unbound(self, self.rate), _unbound(self, self.key), self.methods, self.group)
 
     def _default_group(self, view: "APIView") -> str:
-        return dotted_name(type(view))
+        return group_name(type(view))
 
 
 class FailedAuthThrottle(RateLimitThrottle):
@@ -149,7 +149,7 @@ class FailedAuthThrottle(RateLimitThrottle):
         """Do nothing. This throttle has headers only for a failure or a full bucket."""
 
     def _default_group(self, view: "APIView") -> str:
-        return dotted_name(type(self))
+        return group_name(type(self))
 
 
 def _non_field_codes(exc: ValidationError) -> list[object]:

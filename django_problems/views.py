@@ -1,30 +1,9 @@
-"""The pages that `type` URIs open: HTML for people, and the same as data for JSON clients."""
-
-import json
-from typing import Any
+"""The views behind `type` URIs. Each loads its code when it is first visited."""
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
-from django.utils.html import escape
-from django.utils.safestring import SafeString, mark_safe
 from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
-from rest_framework.settings import api_settings
-
-from django_problems._contract import (
-    Entry,
-    catalog_types,
-    describe,
-    entries,
-    example,
-    find_unlisted_type,
-    type_name,
-)
-from django_problems._flow import response_for
-from django_problems._request import Format, default_format, get_state
-from django_problems._response import render_page
-from django_problems._values import dumps, reason_phrase
-from django_problems.exceptions import NotFound, ProblemException
 
 # Reached through `django_problems.urls`.
 __all__: list[str] = []
@@ -34,65 +13,15 @@ __all__: list[str] = []
 @require_safe
 @vary_on_headers("Accept")
 def index(request: HttpRequest) -> HttpResponse:
-    """Return the list of all types."""
-    types = entries()
-    if _wants_json(request):
-        return _json_response({"types": types})
-    rows = [{**entry, "summary": _paragraphs(entry)[0]} for entry in types]
-    return HttpResponse(render_page("index.html", {"types": rows}))
+    from django_problems._contract import index_page
+
+    return index_page(request)
 
 
 @login_not_required
 @require_safe
 @vary_on_headers("Accept")
 def problem_type(request: HttpRequest, code: str) -> HttpResponse:
-    """Return the page of one type."""
-    fmt = default_format()
-    cls = _find_type(code, fmt)
-    if cls is None:
-        return response_for(request, NotFound())
-    entry = {**describe(cls, fmt), "example": example(cls, fmt)}
-    if _wants_json(request):
-        return _json_response(entry)
-    context = {
-        **entry,
-        "phrase": reason_phrase(entry["status"]),
-        "paragraphs": _paragraphs(entry),
-        "members": [
-            {"name": name, "type": type_name(member["schema"]), "required": member["required"]}
-            for name, member in entry["members"].items()
-        ],
-        "example": json.dumps(entry["example"], indent=2, ensure_ascii=False),
-    }
-    return HttpResponse(render_page("type.html", context))
+    from django_problems._contract import type_page
 
-
-def _find_type(code: str, fmt: Format) -> type[ProblemException] | None:
-    for cls in catalog_types():
-        if cls.default_code == code:
-            return cls
-    # An APIException that no view lists goes out with its code too, so that URI must open.
-    return find_unlisted_type(code, fmt)
-
-
-def _wants_json(request: HttpRequest) -> bool:
-    """Return whether the request asks for JSON, by `?format=json` or else by Accept."""
-    parameter = api_settings.URL_FORMAT_OVERRIDE
-    if parameter and request.GET.get(parameter) == "json":
-        return True
-    return get_state(request).accept.prefers == "json"
-
-
-def _paragraphs(entry: Entry) -> list[SafeString]:
-    """Return the description as HTML, in which only text between backticks is markup."""
-    paragraphs = []
-    for paragraph in entry["description"].split("\n\n"):
-        parts = escape(paragraph).replace("``", "`").split("`")
-        for position in range(1, len(parts), 2):
-            parts[position] = f"<code>{parts[position]}</code>"
-        paragraphs.append(mark_safe("".join(parts)))
-    return paragraphs
-
-
-def _json_response(data: Any) -> HttpResponse:
-    return HttpResponse(dumps(data), content_type="application/json")
+    return type_page(request, code)

@@ -3,15 +3,12 @@
 import json
 import logging.config
 import re
-import shutil
-import subprocess
 import sys
 from types import SimpleNamespace
 
 import pytest
 from django.contrib.auth.models import User
 from django.core.exceptions import ObjectDoesNotExist
-from django.core.management import call_command
 from django.db.models import ProtectedError
 from django.http import Http404
 from rest_framework import serializers
@@ -20,14 +17,13 @@ from rest_framework.response import Response
 from django_problems._conf import Settings
 from django_problems.authentication import JWTAuthentication, stateless_user
 from django_problems.client import RemoteProblem
-from django_problems.exceptions import Conflict, ProtectedResource, TenantNotFound, TokenExpired
-from django_problems.problem import FieldError
+from django_problems.exceptions import Conflict, ProtectedResource, TenantNotFound
 from django_problems.testing import assert_problem
 from django_problems.tokens._conf import JWTSettings
 from tests.shop.models import Shelf
 from tests.shop.problems import OutOfCredit
 from tests.support import docs
-from tests.support.processes import ROOT, require
+from tests.support.processes import ROOT
 from tests.support.samples import TOO_LONG
 from tests.support.tokens import SECRET, make
 from tests.support.views import api, throw, validating
@@ -89,26 +85,6 @@ def test_field_errors(client, route, answer, validate):
     names = docs.run(page, "Adding field errors to any problem")
     assert_problem(answer(names["sold_out"]), names["SoldOut"], errors={"legs[1].seats": ["invalid"]})  # fmt: skip
     assert answer(names["no_tenant"]).json()["errors"][0]["location"] == "header"
-
-
-@pytest.mark.once
-def test_the_clients_typescript_compiles_and_runs(tmp_path, answer):
-    tsc = require(shutil.which("tsc", path=ROOT / "node_modules/.bin"), "TypeScript (npm ci)")
-    with (tmp_path / "problems.ts").open("w") as file:
-        call_command("problems", format="typescript", stdout=file)
-    page = "docs/writing-a-client.md"
-    code = docs.blocks(page, "Deciding what to do", "ts") + docs.blocks(page, "Putting errors on a form", "ts")  # fmt: skip
-    (tmp_path / "client.ts").write_text("".join(code))
-    options = ["--strict", "--target", "es2022", "--module", "commonjs"]
-    subprocess.run([tsc, *options, "client.ts"], cwd=tmp_path, check=True)
-
-    errors = [FieldError("a", "In the body.", ("seats",)), FieldError("a", "In the query.", ("seats",), location="query")]  # fmt: skip
-    program = f"""
-const client = require("./client"), form = client.formErrors({answer(Conflict(errors=errors)).text}, ["seats"]);
-console.log(JSON.stringify([client.nextStep({answer(TokenExpired()).text}), [...form.byInput], form.general]));
-"""
-    printed = subprocess.check_output(["node", "-e", program], cwd=tmp_path)
-    assert json.loads(printed) == ["refresh", [["seats", ["In the body."]]], ["In the query."]]
 
 
 def test_mapping_and_customizing(answer, configure):

@@ -21,10 +21,11 @@ from django_problems._contract.catalog import (
     example,
     status_in,
 )
+from django_problems._contract.configuration import middleware_position
 from django_problems._contract.endpoints import Endpoint, iter_endpoints, iter_routes
 from django_problems._contract.exports import EXPORTS
 from django_problems._contract.json_schema import json_type
-from django_problems._contract.members import Schema, object_schema
+from django_problems._contract.pages import index_page, type_page
 from django_problems._contract.schemas import (
     about_blank_schema,
     base_schemas,

@@ -4,21 +4,24 @@ from contextlib import suppress
 from typing import Any, NotRequired, TypedDict
 
 from django.conf import settings
+from django.utils import translation
 from django.utils.module_loading import import_string
 from rest_framework.settings import api_settings
 
 from django_problems._conf import STOCK_HANDLER, conf, import_if_dotted
-from django_problems._contract.json_schema import Schema, json_type
-from django_problems._contract.members import object_schema
-from django_problems._contract.routes import Route, routes
+from django_problems._contract.endpoints import handled_methods, iter_routes
+from django_problems._contract.json_schema import json_type
 from django_problems._request import (
     BUILT_IN,
     Format,
+    attribute_sources,
     first_attribute,
     format_for,
+    get_api_view_class,
+    import_views,
     opt_in_format,
 )
-from django_problems._values import jsonable
+from django_problems._values import Schema, dotted_name, jsonable, object_schema
 from django_problems.middleware import ProblemMiddleware
 from django_problems.problem import FieldError, Problem
 
@@ -87,12 +90,12 @@ def current_configuration(saved: Configuration | None = None) -> Configuration:
         "FORMAT": names.of(format_for("", [])),
         "PATH_FORMATS": {path: names.of(format_for(path, [])) for path in options.PATH_FORMATS},
         "OPT_IN_FORMAT": names.of(opt_in_format()),
-        "FALLBACK_HANDLER": _dotted_path(options.FALLBACK_HANDLER),
+        "FALLBACK_HANDLER": _as_text(options.FALLBACK_HANDLER),
         "API_PATHS": list(options.API_PATHS),
-        "FIELD_NAME_MAPPER": _dotted_path(options.FIELD_NAME_MAPPER),
+        "FIELD_NAME_MAPPER": _as_text(options.FIELD_NAME_MAPPER),
         "REQUEST_ID_HEADER": options.REQUEST_ID_HEADER,
         "handler": api_settings.EXCEPTION_HANDLER is not import_string(STOCK_HANDLER),
-        "middleware": _has_middleware(),
+        "middleware": middleware_position() is not None,
         "field_names": {name: _mapped_field_name(name) for name in _SAMPLE_FIELD_NAMES},
         "views": _view_formats(names, saved),
         # Last, because the lines above collect them.
@@ -109,7 +112,7 @@ class _FormatNames:
     def of(self, fmt: Format | None) -> str | None:
         if fmt is None:
             return None
-        stem = fmt.name if fmt in BUILT_IN.values() else _qualified_name(fmt.function)
+        stem = fmt.name if fmt in BUILT_IN.values() else dotted_name(fmt.function)
         name, number = stem, 1
         while self.formats.setdefault(name, fmt) != fmt:  # Such as two lambdas in one module.
             number += 1
@@ -123,24 +126,28 @@ def _view_formats(names: _FormatNames, saved: Configuration | None) -> dict[str,
         api_paths = (*conf().API_PATHS, *conf().PATH_FORMATS)
     else:
         api_paths = (*saved["API_PATHS"], *saved["PATH_FORMATS"])
+    # Under `i18n_patterns`, a pattern depends on the active language.
+    with translation.override(settings.LANGUAGE_CODE):
+        routes = [(path.removesuffix("$"), view) for path, view in iter_routes(import_views())]
     views: dict[str, str | None] = {}
-    for route in routes():
-        key = f"{route.method} {route.pattern}"
-        name = _own_format(route, names)
-        is_api = route.is_drf or route.pattern.startswith(api_paths)
-        was_listed = saved is not None and key in saved["views"]
-        if is_api or was_listed or name != INHERITED:
-            views.setdefault(key, name)
+    for path, callback in routes:
+        is_api = get_api_view_class(callback) is not None or path.startswith(api_paths)
+        for method in handled_methods(callback):
+            key = f"{method.upper()} {path}"
+            name = _own_format(path, attribute_sources(method, None, callback), names)
+            was_listed = saved is not None and key in saved["views"]
+            if is_api or was_listed or name != INHERITED:
+                views.setdefault(key, name)
     return views
 
 
-def _own_format(route: Route, names: _FormatNames) -> str | None:
-    given = first_attribute(route.attribute_sources, "problem_format", _UNSET)
+def _own_format(path: str, sources: list[Any], names: _FormatNames) -> str | None:
+    given = first_attribute(sources, "problem_format", _UNSET)
     if given is _UNSET:
         return INHERITED
     if hasattr(given, "__get__") and not callable(given):  # A property.
         return DYNAMIC
-    return names.of(format_for(route.pattern, route.attribute_sources))
+    return names.of(format_for(path, sources))
 
 
 def _describe_format(fmt: Format) -> FormatDescription:
@@ -178,21 +185,17 @@ def _mapped_field_name(name: str) -> str:
     return name
 
 
-def _has_middleware() -> bool:
-    for path in settings.MIDDLEWARE:
+def middleware_position() -> int | None:
+    """Return where MIDDLEWARE has ours, or a subclass of it."""
+    for position, path in enumerate(settings.MIDDLEWARE):
         with suppress(ImportError, TypeError):  # A middleware may be a function.
             if issubclass(import_string(path), ProblemMiddleware):
-                return True
-    return False
+                return position
+    return None
 
 
-def _dotted_path(setting: Any) -> str | None:
+def _as_text(setting: Any) -> str | None:
     """Return a setting as text. It may be the function itself."""
     if setting is None or isinstance(setting, str):
         return setting
-    return _qualified_name(setting)
-
-
-def _qualified_name(function: Any) -> str:
-    named = function if hasattr(function, "__qualname__") else type(function)
-    return f"{named.__module__}.{named.__qualname__}"
+    return dotted_name(setting)

@@ -1,4 +1,4 @@
-"""The DRF views in the URLconf, and what they declare."""
+"""The views in the URLconf, and what they declare."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from rest_framework.views import APIView
 
 Pattern = URLPattern | URLResolver
+
+# These are answered by Django, DRF or the view's `get`.
+_IMPLICIT_METHODS = ("head", "options")
 
 
 class Endpoint(NamedTuple):
@@ -50,6 +53,19 @@ def iter_endpoints(patterns: Iterable[Pattern]) -> Iterator[Endpoint]:
             handler = getattr(view_class, actions.get(method, method), None)
             sources = attribute_sources(method, None, callback)
             yield Endpoint(path, method, view_class, handler, sources)
+
+
+def handled_methods(callback: Callable[..., Any]) -> list[str]:
+    """Return the methods that any kind of view has a handler for. A function has "*"."""
+    view_class = getattr(callback, "view_class", None)
+    if hasattr(callback, "actions"):  # A viewset.
+        methods = list(callback.actions)
+    elif view_class is not None:
+        methods = [name for name in view_class.http_method_names if hasattr(view_class, name)]
+    else:
+        return ["*"]
+    # `@api_view` lists its methods in an order that differs from run to run.
+    return sorted(name for name in methods if name not in _IMPLICIT_METHODS)
 
 
 def declared_on_views(name: str) -> list[Any]:

@@ -10,7 +10,6 @@ from django.core.management import CommandError
 from django_problems._conf import conf
 from django_problems._contract.catalog import Entry, catalog_types, describe, entries, example
 from django_problems._contract.configuration import current_configuration
-from django_problems._contract.members import Schema
 from django_problems._contract.messages import messages
 from django_problems._contract.schemas import (
     about_blank_schema,
@@ -24,6 +23,7 @@ from django_problems._contract.schemas import (
 )
 from django_problems._contract.typescript import declarations, type_name
 from django_problems._request import BUILT_IN, DETAILED, Format, default_format, resolve_format
+from django_problems._values import Schema
 
 # Saved exports outlive releases. Keys may be added, but a change that old readers would misread
 # needs a new version.

@@ -5,7 +5,7 @@ Our own schemas are regular, but that of a custom format is written by hand or b
 
 from typing import Any
 
-Schema = dict[str, Any]
+from django_problems._values import Schema
 
 # The JSON type of each Python value. A bool comes first, because it is also an int.
 _JSON_TYPES: dict[type, str] = {

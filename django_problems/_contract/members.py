@@ -9,8 +9,8 @@ from types import NoneType
 from typing import Any, Literal, LiteralString, Unpack, get_args, get_origin
 from uuid import UUID
 
-from django_problems._contract.json_schema import Schema, item_schemas, json_type, variants
-from django_problems._values import Annotation, jsonable
+from django_problems._contract.json_schema import item_schemas, json_type, variants
+from django_problems._values import Annotation, Schema, jsonable, object_schema
 
 # The keyword for the field names of a NamedTuple, which goes out as an array.
 ITEM_NAMES = "x-item-names"
@@ -175,14 +175,6 @@ def enum_schema(choices: Iterable[Any]) -> Schema:
     if len(types) == 1 and types.isdisjoint({"array", "object"}):
         return {"type": types.pop(), "enum": values}
     return {"enum": values}
-
-
-def object_schema(properties: Mapping[str, Schema], required: Collection[str]) -> Schema:
-    """Return the schema of an object with these keys."""
-    schema: Schema = {"type": "object", "properties": dict(properties)}
-    if required:  # OpenAPI 3.0 forbids an empty list.
-        schema["required"] = list(required)
-    return schema
 
 
 def sample(schema: Schema | bool, name: str) -> Any:

@@ -1,88 +1,30 @@
 """The bodies of each format as JSON Schema: one base, and one small schema for each type."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 from django_problems import formats
 from django_problems._conf import conf
 from django_problems._contract.catalog import Entry, describe
 from django_problems._contract.endpoints import declared_on_views
-from django_problems._contract.members import Schema, object_schema
 from django_problems._request import BUILT_IN, Format, resolve_format
-from django_problems._values import camel_case, pascal_case, type_uri
+from django_problems._values import (
+    ANY_OBJECT,
+    Schema,
+    camel_case,
+    object_schema,
+    object_with,
+    pascal_case,
+    ref,
+    type_uri,
+)
 from django_problems.exceptions import InvalidToken, ProblemException
-from django_problems.formats import AS_INVALID_TOKEN, WITHHELD_MEMBERS, envelope_code
-from django_problems.problem import LOCATIONS, Problem
-
-_TEXT: Schema = {"type": "string"}
-_INTEGER: Schema = {"type": "integer"}
-_URI: Schema = {"type": "string", "format": "uri-reference"}
-_OBJECT: Schema = {"type": "object", "additionalProperties": {}}
-
-
-def ref(name: str) -> Schema:
-    """Return a reference to the schema of this name."""
-    return {"$ref": f"#/components/schemas/{name}"}
-
-
-def _object(required: dict[str, Schema], **optional: Schema) -> Schema:
-    return object_schema({**required, **optional}, required)
-
-
-def _list_of(item: Schema) -> Schema:
-    return {"type": "array", "items": item}
-
-
-_RFC_MEMBERS = {"title": _TEXT, "status": _INTEGER, "detail": _TEXT, "instance": _URI}
-_ENVELOPE_MEMBERS = {"success": {"type": "boolean", "enum": [False]}, "error": _TEXT, "code": _TEXT}
-_ENVELOPE_ERRORS = _list_of(ref("EnvelopeFieldError"))
-
-# The schemas of each built-in format, by name. The last fits any body, and refers to the others.
-_BASES: dict[Callable[[Problem], Any], dict[str, Schema]] = {
-    formats.detailed: {
-        "ProblemFieldError": _object(
-            {"code": _TEXT, "description": _TEXT, "pointer": _TEXT, "i18n_key": _TEXT},
-            field=_TEXT,
-            fields=_list_of(_TEXT),
-            location={"type": "string", "enum": list(LOCATIONS)},
-            i18n_args=_OBJECT,
-            value={},
-        ),
-        "ProblemDetails": _object(
-            {"type": _URI, **_RFC_MEMBERS, "i18n_key": _TEXT, "request_id": _TEXT},
-            code=_INTEGER,
-            errors=_list_of(ref("ProblemFieldError")),
-            errors_omitted=_INTEGER,
-            i18n_args=_OBJECT,
-            retry_after=_INTEGER,
-            trace_id=_TEXT,
-            span_id=_TEXT,
-            service=_TEXT,
-            timestamp={"type": "string", "format": "date-time"},
-        ),
-    },
-    formats.strict: {
-        "StrictInvalidParam": _object({"name": _TEXT, "reason": _TEXT}),
-        "StrictProblemDetails": _object(
-            {"type": _URI, **_RFC_MEMBERS, "request_id": _TEXT},
-            invalid_params=_list_of(ref("StrictInvalidParam")),
-            retry_after_seconds=_INTEGER,
-        ),
-    },
-    formats.minimal: {"MinimalProblemDetails": _object(_RFC_MEMBERS)},
-    formats.oauth: {
-        "OauthProblemDetails": _object({**_RFC_MEMBERS, "error": _TEXT, "error_description": _TEXT})
-    },
-    formats.envelope: {
-        "EnvelopeFieldError": _object(
-            {"path": _list_of({"anyOf": [_TEXT, _INTEGER]}), "message": _TEXT}
-        ),
-        "EnvelopeProblemDetails": _object(
-            _ENVELOPE_MEMBERS, details={"anyOf": [_ENVELOPE_ERRORS, _OBJECT]}
-        ),
-    },
-}
+from django_problems.formats import (
+    AS_INVALID_TOKEN,
+    ENVELOPE_ERRORS,
+    ENVELOPE_MEMBERS,
+    WITHHELD_MEMBERS,
+    envelope_code,
+)
 
 
 def name_in(fmt: Format, stem: str) -> str:
@@ -123,14 +65,12 @@ def base_name(fmt: Format) -> str:
 
 def base_schemas(fmt: Format) -> dict[str, Schema]:
     """Return the schemas that all types share in this format, by name. The last fits any body."""
-    if fmt in BUILT_IN.values():
-        return _BASES[fmt.function]
-    return {base_name(fmt): getattr(fmt.function, "schema", _OBJECT)}
+    return dict(fmt.schemas) or {base_name(fmt): getattr(fmt.function, "schema", ANY_OBJECT)}
 
 
 def has_type_uris(fmt: Format) -> bool:
     """Return whether the bodies of this format have the member `type`."""
-    return fmt.function in (formats.detailed, formats.strict)
+    return bool(fmt.schemas) and "type" not in fmt.not_sent
 
 
 def on_the_wire(cls: type[ProblemException], fmt: Format) -> type[ProblemException]:
@@ -182,16 +122,16 @@ def _in_envelope(entry: Entry, fmt: Format, allow_field_errors: bool) -> list[Sc
     code = {"type": "string", "enum": [envelope_code(entry["code"])]}
     members = {camel_case(name): member for name, member in entry["members"].items()}
     if not members:
-        return [ref(base_name(fmt)), _object({"code": code})]
+        return [ref(base_name(fmt)), object_with({"code": code})]
 
     required = [name for name, member in members.items() if member["required"]]
     details = object_schema({name: member["schema"] for name, member in members.items()}, required)
     if allow_field_errors:
         # The list comes first, because generators take the first variant that they can parse.
-        details = {"anyOf": [_ENVELOPE_ERRORS, details]}
+        details = {"anyOf": [ENVELOPE_ERRORS, details]}
     if required:
-        own = _object({"code": code, "details": details})
+        own = object_with({"code": code, "details": details})
     else:
-        own = _object({"code": code}, details=details)
+        own = object_with({"code": code}, details=details)
     # Not the usual base, because generators cannot narrow its `details`.
-    return [_object(_ENVELOPE_MEMBERS), own]
+    return [object_with(ENVELOPE_MEMBERS), own]

@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from django_problems._contract.json_schema import Schema, item_schemas, variants
-from django_problems._contract.members import ITEM_NAMES, object_schema
-from django_problems._values import pascal_case
+from django_problems._contract.json_schema import item_schemas, variants
+from django_problems._contract.members import ITEM_NAMES
+from django_problems._values import Schema, object_schema, pascal_case
 
 _SCALARS = {
     "boolean": "boolean",

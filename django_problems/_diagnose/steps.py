@@ -11,11 +11,16 @@ from django_problems._diagnose.known_exceptions import diagnose_known_exception
 from django_problems._diagnose.outages import diagnose_outage
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
 
+
+def _diagnose_refused_value_if_wanted(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
+    return diagnose_refused_value(exc, request) if conf().INFER_CLIENT_ERRORS else None
+
+
 # The first step that returns a diagnosis decides.
 _STEPS: tuple[Callable[[BaseException, HttpRequest], Diagnosis | None], ...] = (
     diagnose_known_exception,
     diagnose_outage,
-    diagnose_refused_value,
+    _diagnose_refused_value_if_wanted,
 )
 
 

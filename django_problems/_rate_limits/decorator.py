@@ -12,7 +12,7 @@ from django_ratelimit import ALL, UNSAFE
 from rest_framework.request import Request
 
 from django_problems._flow import response_for
-from django_problems._rate_limits.limit import Limit, dotted_name
+from django_problems._rate_limits.limit import Limit, group_name
 from django_problems._rate_limits.usage import get_request_usage
 from django_problems._request import get_view
 from django_problems.exceptions import ProblemException, RateLimited
@@ -137,9 +137,9 @@ class _LimitedView:
     def _default_group(self, instance: View | None) -> str:
         """Return a name for each view, also where views inherit the method or share as_view()."""
         if instance is not None:
-            return f"{dotted_name(type(instance))}.{self.view.__name__}"
+            return f"{group_name(type(instance))}.{self.view.__name__}"
         cls = getattr(self.view, "view_class", None) or getattr(self.view, "cls", None)
-        return dotted_name(cls or self.view)
+        return group_name(cls or self.view)
 
 
 def _is_async(view: Callable[..., Any]) -> bool:

@@ -13,6 +13,7 @@ from django_problems._rate_limits.counter import Bucket, read_counter
 from django_problems._rate_limits.keys import key_function
 from django_problems._rate_limits.rates import parse_rate
 from django_problems._rate_limits.usage import Usage, get_request_usage
+from django_problems._values import dotted_name
 
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "QUERY")
 
@@ -36,7 +37,7 @@ class Limit:
         if rate is not None and not self.rate_is_function:
             self.rate = parse_rate(rate)
         self.key = key_function(key)
-        self.key_name = key if isinstance(key, str) else dotted_name(key)
+        self.key_name = key if isinstance(key, str) else group_name(key)
         self.methods = _parse_methods(methods)
         self.group = group
         self.blocks = blocks
@@ -80,11 +81,14 @@ class Limit:
         return Bucket(group, parse_rate(rate), key)
 
 
-def dotted_name(thing: Any) -> str:
-    """Return a name for a class, a function or a callable object that is alike in all workers."""
+def group_name(thing: Any) -> str:
+    """Return the name that a view's or a key function's requests are counted under.
+
+    It is part of a cache key, so it must not change.
+    """
     named = thing if hasattr(thing, "__qualname__") else type(thing)
     # Both names, because @api_view's classes all have one __qualname__.
-    return f"{named.__module__}.{named.__qualname__}.{named.__name__}"
+    return f"{dotted_name(named)}.{named.__name__}"
 
 
 def _is_dotted_path(value: object) -> bool:

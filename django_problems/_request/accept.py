@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 from django.http.request import MediaType
 
-PROBLEM_JSON = "application/problem+json"
+from django_problems.formats import PROBLEM_JSON
+
 PROBLEM_XML = "application/problem+xml"
 
 # What a client that asks for a kind of problem would like for a success.

@@ -1,44 +1,12 @@
 """Which format a request is answered in."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
 
-from django_problems import formats
 from django_problems._conf import cached, conf, did_you_mean, import_if_dotted, logger
-from django_problems._request.accept import PROBLEM_JSON
 from django_problems._request.views import first_attribute
-from django_problems.problem import Problem
-
-
-@dataclass(frozen=True)
-class Format:
-    """A format's function, and what its responses have beside their body."""
-
-    function: Callable[[Problem], Any]
-    media_type: str = PROBLEM_JSON
-    headers: Mapping[str, str] = field(default_factory=dict)
-    usual_validation_status: int = 400
-
-    @property
-    def name(self) -> str:
-        return getattr(self.function, "__name__", type(self.function).__name__)
-
-    @property
-    def validation_status(self) -> int:
-        return conf().VALIDATION_STATUS or self.usual_validation_status
-
-
-BUILT_IN = {
-    "detailed": Format(formats.detailed),
-    "strict": Format(formats.strict, usual_validation_status=422),
-    "minimal": Format(formats.minimal),
-    "oauth": Format(formats.oauth, "application/json", {"Cache-Control": "no-store"}),
-    "envelope": Format(formats.envelope, "application/json"),
-}
-DETAILED = BUILT_IN["detailed"]
+from django_problems.formats import BUILT_IN, DETAILED, Format
 
 _UNSET = object()
 

@@ -17,10 +17,22 @@ from django_problems._values.registry import (
     required_members,
     type_uri,
 )
+from django_problems._values.schemas import (
+    ANY_OBJECT,
+    INTEGER,
+    TEXT,
+    URI,
+    Schema,
+    list_of,
+    object_schema,
+    object_with,
+    ref,
+)
 from django_problems._values.secrets import MASK, looks_secret
 from django_problems._values.text import (
     TRANSLATION_SETTINGS,
     camel_case,
+    dotted_name,
     gettext_lazy,
     humanize,
     pascal_case,

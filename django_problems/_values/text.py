@@ -82,3 +82,9 @@ def pascal_case(name: str) -> str:
     name = "".join(word.capitalize() for word in snake_case(name).split("_"))
     name = re.sub("[^A-Za-z0-9]", lambda match: "_" + match[0].encode().hex(), name)
     return f"_{name}" if name[:1].isdigit() else name
+
+
+def dotted_name(thing: Any) -> str:
+    """Return the dotted path of a function or a class, or else that of an object's class."""
+    named = thing if hasattr(thing, "__qualname__") else type(thing)
+    return f"{named.__module__}.{named.__qualname__}"

@@ -13,7 +13,13 @@ from django.utils.functional import Promise
 
 from django_problems._contract import listed_outcomes
 from django_problems._request import DETAILED, import_views
-from django_problems._values import STANDARD_MEMBERS, declared_members, find_type, registered_types
+from django_problems._values import (
+    STANDARD_MEMBERS,
+    declared_members,
+    dotted_name,
+    find_type,
+    registered_types,
+)
 from django_problems.checks._settings import settings_as_given
 from django_problems.exceptions import ProblemException
 
@@ -27,9 +33,9 @@ def check_types(**kwargs: Any) -> list[CheckMessage]:
     messages: list[CheckMessage] = []
     for cls in registered_types():
         for text in _invalid_attributes(cls):
-            messages.append(Error(f"{_dotted_name(cls)} {text}", id="django_problems.E005"))
+            messages.append(Error(f"{dotted_name(cls)} {text}", id="django_problems.E005"))
         for text in _probable_typos(cls):
-            messages.append(Warning(f"{_dotted_name(cls)} {text}", id="django_problems.W005"))
+            messages.append(Warning(f"{dotted_name(cls)} {text}", id="django_problems.W005"))
     messages += _check_business_codes_setting()
     messages += _check_codes_are_unique()
     messages += _check_business_codes_are_unique()
@@ -100,7 +106,7 @@ def _undeclared_codes_in_settings() -> list[str]:
 def _check_codes_are_unique() -> Iterator[CheckMessage]:
     owners = defaultdict(list)
     for cls in registered_types():
-        owners[cls.default_code].append(_dotted_name(cls))
+        owners[cls.default_code].append(dotted_name(cls))
     for code, names in owners.items():
         if len(names) > 1:
             text = f"{' and '.join(names)} have the same code, {code!r}."
@@ -111,7 +117,7 @@ def _check_business_codes_are_unique() -> Iterator[CheckMessage]:
     overrides = settings_as_given().BUSINESS_CODES
     owners = defaultdict(list)
     for cls in registered_types():
-        owners[overrides.get(cls.default_code, cls.business_code)].append(_dotted_name(cls))
+        owners[overrides.get(cls.default_code, cls.business_code)].append(dotted_name(cls))
     for code in _undeclared_codes_in_settings():
         owners[overrides[code]].append(f"BUSINESS_CODES[{code!r}]")
     for business_code, names in owners.items():
@@ -125,13 +131,9 @@ def _check_listed_exceptions() -> Iterator[CheckMessage]:
     statuses_by_code: dict[str, dict[int, str]] = defaultdict(dict)
     for cls, (problem_type, status) in listed_outcomes(DETAILED).items():
         if problem_type is not None and find_type(problem_type.default_code) is None:
-            statuses_by_code[problem_type.default_code].setdefault(status, _dotted_name(cls))
+            statuses_by_code[problem_type.default_code].setdefault(status, dotted_name(cls))
     for code, statuses in statuses_by_code.items():
         if len(statuses) > 1:
             names = " and ".join(f"{name} ({status})" for status, name in sorted(statuses.items()))
             text = f"{names} have the same code, {code!r}, so the exports list only the first."
             yield Warning(text, "Give each its own default_code.", id="django_problems.W031")
-
-
-def _dotted_name(cls: type) -> str:
-    return f"{cls.__module__}.{cls.__qualname__}"

@@ -10,6 +10,7 @@ from rest_framework.permissions import OperandHolder, SingleOperandHolder
 from rest_framework.settings import api_settings
 
 from django_problems._contract import Endpoint, iter_endpoints, iter_routes
+from django_problems._internals import api_view_function
 from django_problems._request import (
     declared_scopes,
     first_attribute,
@@ -19,6 +20,7 @@ from django_problems._request import (
     required_scopes,
     resolve_format,
 )
+from django_problems._values import dotted_name
 
 # By name, because to import them would load features and packages that a project may not use.
 _HAS_SCOPE = "django_problems.permissions.HasScope"
@@ -34,7 +36,9 @@ def check_views(**kwargs: Any) -> list[CheckMessage]:
     for endpoint in iter_endpoints(import_views()):
         for check in (_check_format, _check_scopes, _check_throttles, _check_schema):
             for message in check(endpoint):
-                message.obj = _dotted_name(endpoint.view_class)
+                message.obj = dotted_name(
+                    api_view_function(endpoint.view_class) or endpoint.view_class
+                )
                 messages[message.obj, message.msg] = message
     return list(messages.values())
 
@@ -166,8 +170,4 @@ def _is_descriptor(value: object) -> bool:
 
 def _class_names(cls: object) -> set[str]:
     """Return the dotted names of a class and of its bases, without `object`."""
-    return {_dotted_name(base) for base in getattr(cls, "__mro__", ()) if base is not object}
-
-
-def _dotted_name(cls: type) -> str:
-    return f"{cls.__module__}.{cls.__name__}"
+    return {dotted_name(base) for base in getattr(cls, "__mro__", ()) if base is not object}

@@ -9,8 +9,8 @@ from django.urls import Resolver404, resolve
 from django.utils.module_loading import import_string
 
 from django_problems._conf import STOCK_HANDLER, import_if_dotted
+from django_problems._contract import middleware_position
 from django_problems.checks._settings import settings_as_given
-from django_problems.middleware import ProblemMiddleware
 
 # These neither answer with errors nor read a body, and their own manuals want them first.
 _MAY_COME_FIRST = ("corsheaders.", "ddtrace.", "django_prometheus.", "opentelemetry.")
@@ -37,13 +37,11 @@ def check_handler(**kwargs: Any) -> list[CheckMessage]:
 
 
 def check_middleware(**kwargs: Any) -> list[CheckMessage]:
-    others: list[str] = []
-    for path in settings.MIDDLEWARE:
-        if _is_subclass(path, ProblemMiddleware):
-            return _check_position(others)
-        if not path.startswith(_MAY_COME_FIRST):
-            others.append(path)
-    return _check_handler_alone(others)
+    position = middleware_position()
+    others = [
+        path for path in settings.MIDDLEWARE[:position] if not path.startswith(_MAY_COME_FIRST)
+    ]
+    return _check_handler_alone(others) if position is None else _check_position(others)
 
 
 def _check_position(ahead: list[str]) -> list[CheckMessage]:
@@ -72,11 +70,6 @@ def _check_handler_alone(middleware: list[str]) -> list[CheckMessage]:
         for path in middleware
         if hasattr(_import_middleware(path), "process_exception")
     ]
-
-
-def _is_subclass(path: str, base: type) -> bool:
-    factory = _import_middleware(path)
-    return isinstance(factory, type) and issubclass(factory, base)
 
 
 def _import_middleware(path: str) -> object:

@@ -1,8 +1,19 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django_problems._values import field_key_prefix, format_path
-from django_problems.problem import FieldError, Problem
+from django_problems._values import (
+    ANY_OBJECT,
+    INTEGER,
+    TEXT,
+    URI,
+    field_key_prefix,
+    format_path,
+    list_of,
+    object_with,
+    ref,
+)
+from django_problems.formats._record import RFC_MEMBERS, Format
+from django_problems.problem import LOCATIONS, FieldError, Problem
 
 
 def detailed(problem: Problem) -> dict[str, Any]:
@@ -55,3 +66,30 @@ def _errors(errors: Sequence[FieldError]) -> list[dict[str, Any]]:
             entry["value"] = value
         entries.append(entry)
     return entries
+
+
+DETAILED = Format(
+    detailed,
+    schemas={
+        "ProblemFieldError": object_with(
+            {"code": TEXT, "description": TEXT, "pointer": TEXT, "i18n_key": TEXT},
+            field=TEXT,
+            fields=list_of(TEXT),
+            location={"type": "string", "enum": list(LOCATIONS)},
+            i18n_args=ANY_OBJECT,
+            value={},
+        ),
+        "ProblemDetails": object_with(
+            {"type": URI, **RFC_MEMBERS, "i18n_key": TEXT, "request_id": TEXT},
+            code=INTEGER,
+            errors=list_of(ref("ProblemFieldError")),
+            errors_omitted=INTEGER,
+            i18n_args=ANY_OBJECT,
+            retry_after=INTEGER,
+            trace_id=TEXT,
+            span_id=TEXT,
+            service=TEXT,
+            timestamp={"type": "string", "format": "date-time"},
+        ),
+    },
+)

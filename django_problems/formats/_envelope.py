@@ -1,6 +1,15 @@
 from typing import Any
 
-from django_problems._values import camel_case
+from django_problems._values import (
+    ANY_OBJECT,
+    INTEGER,
+    TEXT,
+    camel_case,
+    list_of,
+    object_with,
+    ref,
+)
+from django_problems.formats._record import Format
 from django_problems.problem import Problem
 
 _CODES = {
@@ -24,3 +33,20 @@ def envelope(problem: Problem) -> dict[str, Any]:
 
 def envelope_code(code: str) -> str:
     return _CODES.get(code) or code.upper()
+
+
+ENVELOPE_MEMBERS = {"success": {"type": "boolean", "enum": [False]}, "error": TEXT, "code": TEXT}
+ENVELOPE_ERRORS = list_of(ref("EnvelopeFieldError"))
+ENVELOPE = Format(
+    envelope,
+    media_type="application/json",
+    schemas={
+        "EnvelopeFieldError": object_with(
+            {"path": list_of({"anyOf": [TEXT, INTEGER]}), "message": TEXT}
+        ),
+        "EnvelopeProblemDetails": object_with(
+            ENVELOPE_MEMBERS, details={"anyOf": [ENVELOPE_ERRORS, ANY_OBJECT]}
+        ),
+    },
+    not_sent=frozenset({"type", "business_code", "i18n_key"}),
+)

@@ -2,7 +2,12 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from django_problems._values import reason_phrase, translate
+from django_problems._values import (
+    object_with,
+    reason_phrase,
+    translate,
+)
+from django_problems.formats._record import RFC_MEMBERS, Format
 from django_problems.problem import Problem
 
 _ERRORS_IN_DETAIL = 10
@@ -49,3 +54,10 @@ def _is_sampled(traceparent: str | None) -> bool:
         return True
     flags = int(traceparent[-2:], 16)
     return bool(flags & 1)
+
+
+MINIMAL = Format(
+    minimal,
+    schemas={"MinimalProblemDetails": object_with(RFC_MEMBERS)},
+    not_sent=frozenset({"type", "business_code", "i18n_key", "members"}),
+)

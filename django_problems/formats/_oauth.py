@@ -2,8 +2,13 @@ import re
 import unicodedata
 from typing import Any
 
-from django_problems._values import humanize
+from django_problems._values import (
+    TEXT,
+    humanize,
+    object_with,
+)
 from django_problems.formats._minimal import minimal
+from django_problems.formats._record import RFC_MEMBERS, Format
 from django_problems.problem import Problem
 
 _BY_CODE = {
@@ -46,3 +51,16 @@ def _ascii(text: str) -> str:
 
 def _count_letters(text: str) -> int:
     return sum(char.isalpha() for char in text)
+
+
+OAUTH = Format(
+    oauth,
+    media_type="application/json",
+    headers={"Cache-Control": "no-store"},
+    schemas={
+        "OauthProblemDetails": object_with(
+            {**RFC_MEMBERS, "error": TEXT, "error_description": TEXT}
+        )
+    },
+    not_sent=frozenset({"type", "business_code", "i18n_key"}),
+)

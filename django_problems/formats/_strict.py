@@ -1,8 +1,19 @@
 import re
 from typing import Any
 
-from django_problems._values import json_pointer, translate, type_uri
+from django_problems._values import (
+    INTEGER,
+    TEXT,
+    URI,
+    json_pointer,
+    list_of,
+    object_with,
+    ref,
+    translate,
+    type_uri,
+)
 from django_problems.exceptions import InvalidToken
+from django_problems.formats._record import RFC_MEMBERS, Format
 from django_problems.problem import Problem
 
 AS_INVALID_TOKEN = frozenset({"unauthorized", "invalid_credentials", "token_expired"})
@@ -40,3 +51,18 @@ def _namespace(service: str | None) -> str:
     hyphenated = re.sub(r"[^a-z0-9]+", "-", (service or "").lower())
     name = hyphenated.lstrip("-")[:32].rstrip("-")
     return name if len(name) >= 2 else "api"
+
+
+STRICT = Format(
+    strict,
+    usual_validation_status=422,
+    schemas={
+        "StrictInvalidParam": object_with({"name": TEXT, "reason": TEXT}),
+        "StrictProblemDetails": object_with(
+            {"type": URI, **RFC_MEMBERS, "request_id": TEXT},
+            invalid_params=list_of(ref("StrictInvalidParam")),
+            retry_after_seconds=INTEGER,
+        ),
+    },
+    not_sent=frozenset({"business_code", "i18n_key"}),
+)

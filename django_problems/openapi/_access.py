@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.utils.module_loading import import_string
 from rest_framework import authentication, permissions
-from rest_framework.exceptions import APIException, AuthenticationFailed
 
 from django_problems import exceptions
-from django_problems._contract import outcome_of
+from django_problems._contract import outcome_of_class, simplejwt_exceptions
 from django_problems._request import Format, first_attribute, required_scopes
 from django_problems.authentication import JWTAuthentication, JWTCookieAuthentication
 from django_problems.exceptions import ProblemException
@@ -21,8 +19,6 @@ from django_problems.tokens import read_issuers
 _QUERYING = (authentication.BasicAuthentication, authentication.TokenAuthentication)
 _CHECKING_CSRF = (authentication.SessionAuthentication, JWTCookieAuthentication)
 _LOGIN_ONLY = (permissions.IsAuthenticated, permissions.IsAuthenticatedOrReadOnly)
-
-_SIMPLEJWT = "rest_framework_simplejwt"
 
 
 def authentication_errors(operation: Operation, fmt: Format) -> Iterator[PossibleError]:
@@ -38,8 +34,7 @@ def authentication_errors(operation: Operation, fmt: Format) -> Iterator[Possibl
             yield PossibleError(exceptions.Forbidden)
         if isinstance(authenticator, _QUERYING):
             yield PossibleError(exceptions.InvalidRequest)
-        if _is_simplejwt(authenticator, "authentication.JWTAuthentication"):
-            yield from _errors_for(_token_not_valid(), operation, fmt)
+        yield from _simplejwt_errors(authenticator, operation, fmt)
 
 
 def token_errors(sources: list[Any]) -> list[type[ProblemException]]:
@@ -98,36 +93,11 @@ def _status_of_401(operation: Operation) -> int:
 
 def simplejwt_view_errors(operation: Operation, fmt: Format) -> Iterator[PossibleError]:
     """Yield the 401s of simplejwt's views, which check credentials without an authenticator."""
-    view = operation.view
-    if not _is_simplejwt(view, "views.TokenViewBase"):
-        return
-    logs_in = _is_simplejwt(view, "views.TokenObtainPairView", "views.TokenObtainSlidingView")
-    if logs_in or _is_simplejwt(view, "views.TokenRefreshView"):
-        yield from _errors_for(_no_active_account(), operation, fmt)
-    if not logs_in:
-        yield from _errors_for(_token_not_valid(), operation, fmt)
+    return _simplejwt_errors(operation.view, operation, fmt)
 
 
-def _is_simplejwt(instance: object, *class_names: str) -> bool:
-    """Return whether this is an instance of one of simplejwt's classes, without importing it."""
-    bases = {f"{base.__module__}.{base.__name__}" for base in type(instance).__mro__}
-    return any(f"{_SIMPLEJWT}.{name}" in bases for name in class_names)
-
-
-def _token_not_valid() -> APIException:
-    exc: APIException = import_string(f"{_SIMPLEJWT}.exceptions.InvalidToken")()
-    return exc
-
-
-def _no_active_account() -> APIException:
-    serializer = import_string(f"{_SIMPLEJWT}.serializers.TokenObtainSerializer")
-    code = "no_active_account"
-    return AuthenticationFailed(serializer.default_error_messages[code], code)
-
-
-def _errors_for(exc: APIException, operation: Operation, fmt: Format) -> Iterator[PossibleError]:
-    """Yield the error that answers a failed authentication."""
-    exc.status_code = _status_of_401(operation)
-    outcome = outcome_of(exc, fmt)
-    if outcome is not None:
-        yield PossibleError(outcome.problem_type, outcome.status)
+def _simplejwt_errors(source: object, operation: Operation, fmt: Format) -> Iterator[PossibleError]:
+    for cls in simplejwt_exceptions(source):
+        outcome = outcome_of_class(cls, fmt, operation.has_challenge)
+        if outcome is not None:
+            yield PossibleError(outcome.problem_type, outcome.status)

@@ -8,7 +8,6 @@ from weakref import WeakKeyDictionary
 from drf_spectacular.plumbing import ComponentRegistry, ResolvedComponent
 
 from django_problems._contract import (
-    Schema,
     about_blank_schema,
     base_schemas,
     example,
@@ -17,7 +16,7 @@ from django_problems._contract import (
     type_schema,
 )
 from django_problems._request import Format
-from django_problems._values import pascal_case
+from django_problems._values import Schema, pascal_case
 from django_problems.exceptions import ProblemException
 from django_problems.openapi._json_schema import for_openapi
 from django_problems.problem import FieldError

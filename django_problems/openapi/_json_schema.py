@@ -5,8 +5,8 @@ from typing import Any
 
 from drf_spectacular.settings import spectacular_settings
 
-from django_problems._contract import Schema, json_type
-from django_problems._values import dumps
+from django_problems._contract import json_type
+from django_problems._values import Schema, dumps
 
 # Keywords whose value is a schema, and a list of schemas.
 _ONE_SCHEMA = ("items", "additionalProperties", "not")

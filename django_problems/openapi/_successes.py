@@ -1,6 +1,6 @@
 """What this package changes in the responses that drf-spectacular has described."""
 
-from django_problems._contract import object_schema
+from django_problems._values import object_schema
 from django_problems.openapi._components import LIMIT_HEADERS, Components
 from django_problems.openapi._operation import Operation
 from django_problems.openapi._throttling import has_limit_headers

@@ -9,9 +9,8 @@ from enum import Flag
 from types import NoneType
 from typing import Any, get_args
 
-from django_problems._contract.json_schema import Schema
 from django_problems._contract.members import SchemaBuilder, enum_schema, is_unpacked
-from django_problems._values import Annotation
+from django_problems._values import Annotation, Schema
 
 
 def member_with_old_mistakes(annotation: Annotation) -> dict[str, Any]:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django_problems._contract.json_schema import Schema, item_schemas, json_type, variants
+from django_problems._contract.json_schema import item_schemas, json_type, variants
 from django_problems._contract.members import ITEM_NAMES
 from django_problems._contract.typescript import type_name
+from django_problems._values import Schema
 
 
 def schema_changes(old: Schema | bool, new: Schema | bool, path: str) -> list[str]:

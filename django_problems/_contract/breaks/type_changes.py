@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from django_problems._contract.breaks.old_exports import member_with_old_mistakes
 from django_problems._contract.breaks.schema_changes import schema_changes
 from django_problems._contract.catalog import Entry, catalog_types, describe
-from django_problems._request import default_format
+from django_problems._request import BUILT_IN, default_format
 from django_problems._values import declared_members
 
 # The facts of a type that clients branch on, and what a message calls each.
@@ -15,13 +15,6 @@ PINNED_FACTS = {
     "status": "status",
     "business_code": "business code",
     "i18n_key": "i18n key",
-}
-# What each built-in format leaves out. Any other format is taken to send everything.
-_NOT_SENT = {
-    "strict": {"business_code", "i18n_key"},
-    "envelope": {"type", "business_code", "i18n_key"},
-    "oauth": {"type", "business_code", "i18n_key"},
-    "minimal": {"type", "business_code", "i18n_key", "members"},
 }
 
 
@@ -58,7 +51,9 @@ def _not_sent_by_any(formats: Collection[str]) -> set[str]:
     """Return the facts that no client can have seen in these formats."""
     if not formats:
         return set()
-    return set.intersection(*[_NOT_SENT.get(name, set()) for name in formats])
+    # A format of the project's own is taken to send everything.
+    left_out = [set(BUILT_IN[name].not_sent if name in BUILT_IN else ()) for name in formats]
+    return set.intersection(*left_out)
 
 
 def _entry_changes(old: Entry, new: Entry, not_sent: set[str]) -> Iterator[str]:

@@ -1,0 +1,33 @@
+"""`Format`: all that the rest of the package knows about a format."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from django_problems._conf import conf
+from django_problems._values import INTEGER, TEXT, URI, Schema
+from django_problems.problem import Problem
+
+PROBLEM_JSON = "application/problem+json"
+RFC_MEMBERS = {"title": TEXT, "status": INTEGER, "detail": TEXT, "instance": URI}
+
+
+@dataclass(frozen=True)
+class Format:
+    function: Callable[[Problem], Any]
+    media_type: str = PROBLEM_JSON
+    headers: Mapping[str, str] = field(default_factory=dict)
+    usual_validation_status: int = 400
+    # A built-in format's JSON Schemas, by name. The last fits any body, and refers to the others.
+    # For the format `terse`, it is called `TerseProblemDetails`.
+    schemas: Mapping[str, Schema] = field(default_factory=dict)
+    # The facts of a type that its bodies leave out, so that no change to them breaks a client.
+    not_sent: frozenset[str] = frozenset()
+
+    @property
+    def name(self) -> str:
+        return getattr(self.function, "__name__", type(self.function).__name__)
+
+    @property
+    def validation_status(self) -> int:
+        return conf().VALIDATION_STATUS or self.usual_validation_status
