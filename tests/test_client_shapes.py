@@ -129,6 +129,54 @@ def test_a_message_stands_in_for_a_missing_detail():
     assert read({"message": "No."}).detail == "No."
 
 
+@pytest.mark.parametrize(
+    ("body", "status"),
+    [
+        ({"status": 404, "error": "Not Found", "message": "No ferry.", "path": "/f"}, 404),
+        ({"statusCode": 413, "error": "Payload Too Large", "message": "No ferry."}, 413),
+        ({"statusCode": 422, "error": "Unprocessable Entity", "message": ["No", "ferry."]}, 422),
+        ({"success": False, "error": "Bad Request", "message": "No ferry."}, 400),
+    ],
+    ids=["Spring Boot", "Fastify", "NestJS", "an envelope"],
+)
+def test_a_message_says_more_than_a_reason_phrase(body, status):
+    found = read(body, status)
+    assert found.detail == "No ferry."
+    assert found.members["error"] == body["error"]
+    assert found.members["message"] == body["message"]
+    assert found.errors == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("Not Found", ""), ("Not Found", "No message available"), ("No ferry.", "Try again.")],
+)
+def test_otherwise_error_is_the_detail(text, message):
+    assert read({"error": text, "message": message}, 404).detail == text
+
+
+@pytest.mark.parametrize(
+    ("body", "paths"),
+    [
+        ({"email": "No."}, [("email",)]),
+        ({"email": "No.", "code": ["No."]}, [("email",), ("code",)]),
+        ({"address": {"city": "No."}}, [("address", "city")]),
+        ({"lines": [{}, {"qty": "No."}]}, [("lines", 1, "qty")]),
+        ({"non_field_errors": "No."}, [()]),
+        ({"detail": "No."}, []),
+        ({"msg": "No."}, []),
+        ({"message": "No.", "order": "A17"}, []),
+        ({"code": "full", "ferry": "Ada"}, []),
+        ({"error": {"ferry": "gone"}}, []),
+        ({"email": "No.", "attempts": 3}, []),
+    ],
+    ids=str,
+)
+def test_stock_drfs_message_without_a_list(body, paths):
+    assert list(read(body).errors) == [error(*path) for path in paths]
+    assert read(body, 409).errors == ()
+
+
 def test_a_code_beside_an_oauth_error_is_kept():
     found = read({"error": "invalid_grant", "error_description": "No.", "code": "E17"})
     assert (found.code, found.detail) == ("invalid_grant", "No.")

@@ -5,7 +5,15 @@ Open `registry.py` first, for the declared types. No module here knows about a r
 
 from django_problems._values.annotations import Annotation
 from django_problems._values.json import dumps, encodable, is_deeper_than, jsonable
-from django_problems._values.paths import Path, format_path, json_pointer
+from django_problems._values.messages import FLAGS, find_message, is_message_name
+from django_problems._values.paths import (
+    Path,
+    format_path,
+    index_or_name,
+    json_pointer,
+    parse_expression,
+    parse_path,
+)
 from django_problems._values.registry import (
     CLASS_ATTRIBUTES,
     STANDARD_MEMBERS,

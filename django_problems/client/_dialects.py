@@ -1,14 +1,23 @@
 """Rewrite the bodies that are not in RFC 9457's shape with that RFC's names for their members."""
 
 import re
+from http import HTTPStatus
 from typing import Any
 
+from django_problems._values import reason_phrase
 from django_problems.client._object import JSONObject
 
 # Where the envelope's code is not the problem's in upper case.
 _ENVELOPE_CODES = {"RATE_LIMIT_EXCEEDED": "rate_limited", "INTERNAL_ERROR": "server_error"}
 _CAPITAL_INSIDE_A_NAME = re.compile("(?<=[^_])([A-Z])")
 _OAUTH_CODE = re.compile("[a-z_]+")
+# In lower case, and with the names that statuses had before RFC 9110.
+_REASON_PHRASES = {
+    *(reason_phrase(status).lower() for status in HTTPStatus),
+    *("payload too large", "request entity too large", "request-uri too long"),
+    *("requested range not satisfiable", "unprocessable entity"),
+}
+_NO_MESSAGE = "No message available"  # Spring Boot's.
 
 
 def with_standard_names(body: Any, is_problem: bool) -> dict[str, Any]:
@@ -30,13 +39,25 @@ def with_standard_names(body: Any, is_problem: bool) -> dict[str, Any]:
         return _from_oauth(members)
     if "detail" in body:
         return body
-    return {"detail": members.read("error", str), **members.unread()}
+    return {"detail": _read_message(members), **members.unread()}
+
+
+def _read_message(body: JSONObject) -> str | None:
+    """Return `error`, unless it only names the status and `message` says more.
+
+    Spring Boot, Fastify, hapi and NestJS answer so. NestJS may have a list of messages.
+    """
+    messages = body.get("message", list) or [body.get("message", str)]
+    has_message = all(isinstance(each, str) and each not in ("", _NO_MESSAGE) for each in messages)
+    if has_message and (body.get("error", str) or "").lower() in _REASON_PHRASES:
+        return " ".join(map(str, messages))
+    return body.read("error", str)
 
 
 def _from_envelope(body: JSONObject) -> dict[str, Any]:
     """Return the members of `{"success": false, "error": ..., "code": ..., "details": ...}`."""
     body.mark_read("success")
-    standard: dict[str, Any] = {"detail": body.read("error", str)}
+    standard: dict[str, Any] = {"detail": _read_message(body)}
     code = body.read("code", str)
     if code is not None:
         standard["code"] = _ENVELOPE_CODES.get(code, code.lower())

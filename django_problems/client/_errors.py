@@ -2,9 +2,15 @@
 
 from typing import Any
 
-from django_problems._values import Path
+from django_problems._values import (
+    STANDARD_MEMBERS,
+    Path,
+    index_or_name,
+    is_message_name,
+    parse_expression,
+    parse_path,
+)
 from django_problems.client._object import JSONObject, is_empty
-from django_problems.client._paths import index_or_name, parse_expression, parse_path
 from django_problems.problem import FieldError, Location
 
 # The members of a body that may hold field errors, as a list or as a dict by field.
@@ -61,6 +67,12 @@ _LOCATIONS: dict[str, Location | None] = {
 }
 # In a dict by field, these keys hold the errors of the object as a whole.
 _WHOLE_OBJECT = ("", "non_field_errors", "__all__")
+# Beside those of a message, the names that speak of the error itself, and so are not a field's.
+_ABOUT_THE_ERROR = {
+    *STANDARD_MEMBERS,
+    *ERROR_MEMBERS,
+    *("data", "error_code", "errorCode", "result", "status_code", "statusCode", "success"),
+}
 # Each error has a copy of its path, so a short body that nests deeply could fill the memory.
 _DEEPEST_NESTING = 20
 
@@ -126,6 +138,10 @@ class ErrorReader:
         arguments = _first(entry, _ARGUMENTS, dict)
         value = _first(entry, _VALUE, object)
         error = FieldError(code, message, path + own_path, arguments, value, location=location)
+        fields = entry.get("fields", list)
+        if fields and all(isinstance(name, str) for name in fields):
+            entry.mark_read("fields")
+            error = error._replace(fields=fields)
         self.errors.append(error)
 
         entry.mark_read("i18n_key")  # It is made from the code.
@@ -140,6 +156,24 @@ def is_drf_errors(value: Any) -> bool:
     if isinstance(value, list):
         return all(isinstance(each, str) or is_drf_errors(each) for each in value)
     return False
+
+
+def with_lists_of_messages(value: Any) -> Any:
+    """Return `{"email": ["Taken."]}` for `{"email": "Taken."}`, as a view of DRF's may raise it.
+
+    What is under a name such as `message` or `code` stays as it is.
+    """
+    if isinstance(value, list):
+        return [with_lists_of_messages(each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    by_field = {}
+    for name, each in value.items():
+        if name not in _WHOLE_OBJECT and (name in _ABOUT_THE_ERROR or is_message_name(name)):
+            by_field[name] = each
+        else:
+            by_field[name] = [each] if isinstance(each, str) else with_lists_of_messages(each)
+    return by_field
 
 
 def _holds_more_errors(item: Any) -> bool:

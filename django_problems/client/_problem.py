@@ -10,7 +10,12 @@ from urllib.parse import unquote
 
 from django_problems._values import STANDARD_MEMBERS, reason_phrase, snake_case
 from django_problems.client._dialects import with_standard_names
-from django_problems.client._errors import ERROR_MEMBERS, ErrorReader, is_drf_errors
+from django_problems.client._errors import (
+    ERROR_MEMBERS,
+    ErrorReader,
+    is_drf_errors,
+    with_lists_of_messages,
+)
 from django_problems.client._object import JSONObject, is_empty
 from django_problems.problem import FieldError, Problem
 
@@ -115,8 +120,9 @@ def _is_list_of_objects(value: Any) -> bool:
 def _stock_drf_errors(data: Any) -> list[FieldError]:
     """Return the field errors of a body that is nothing but a serializer's errors."""
     reader = ErrorReader()
-    if is_drf_errors(data):
-        reader.read(data)
+    tree = with_lists_of_messages(data)
+    if is_drf_errors(tree):
+        reader.read(tree)
     return reader.errors
 
 
