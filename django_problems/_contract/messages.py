@@ -2,40 +2,82 @@
 
 from string import Formatter
 
+from django import forms
+from django.core.validators import ProhibitNullCharactersValidator
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers, validators
 from rest_framework.fields import Field
 
 from django_problems._contract.catalog import entries
-from django_problems._fields import EXPECTED, NO_MESSAGE, message_of
+from django_problems._fields import ARGUMENTS, BOUNDS, EXPECTED, NO_MESSAGE, message_for_kind
 from django_problems._values import field_key_prefix, translate
 
-_NOT_AN_OBJECT = _("This must be an object.")
+_NOT_A_LIST = _("This must be a list.")
+_NO_SUCH_OBJECT = _("Nothing with this value exists.")
+_NO_SUCH_TIME = _("This time does not exist in the time zone, or exists twice.")
+_WRONG_LOGIN = _("The credentials are not correct.")
 
-# Codes that several kinds of field share or that validators raise, and those whose message in DRF
-# has a placeholder that `i18n_args` does not fill.
-_OWN_WORDING = {
-    # For `invalid` with the argument `expected`.
-    **{f"invalid_{kind}": message_of(sources[0]) for kind, sources in EXPECTED.items()},
-    # Django's and DRF's messages for these are missing from some of our languages.
-    "invalid_boolean": _("This must be true or false."),
-    "invalid_ip_address": _("This must be an IP address."),
-    "invalid_object": _NOT_AN_OBJECT,
-    "invalid_pattern": _("This does not have the required form."),
-    "invalid_slug": _("Use only letters, digits, hyphens and underscores."),
-    "invalid_string": _("This must be text."),
-    "invalid": NO_MESSAGE,
+# The template for each code but those of DRF's fields whose own message will do. A stock message
+# will not do if several rules share its code, if `i18n_args` cannot fill it, or if its translation
+# is missing or needs an app that may not be installed.
+_WORDING = {
+    # For a code with the argument `expected`.
+    **{f"invalid_{kind}": message_for_kind(kind) for kind in EXPECTED},
+    "step_size_from_offset": _("This value must be {offset} plus a multiple of {step_size}."),
+    "unique_for_date": _("This value is already in use for the same period."),
+    "unique_together": _("An entry with these values already exists."),
+    # Fields.
+    "ambiguous_timezone": _NO_SUCH_TIME,
+    "contradiction": forms.FileField.default_error_messages["contradiction"],
+    "does_not_exist": _NO_SUCH_OBJECT,
     "empty": _("This must not be empty."),
+    "incomplete": forms.MultiValueField.default_error_messages["incomplete"],
+    "incorrect_type": _("This value has the wrong type."),
+    "invalid": NO_MESSAGE,
+    "invalid_choice": _("This is not one of the choices."),
+    "invalid_list": _NOT_A_LIST,
+    "invalid_pk_value": _NO_SUCH_OBJECT,
+    "invalid_unicode": message_for_kind("slug"),
+    "make_aware": _NO_SUCH_TIME,
+    "missing": forms.FileField.default_error_messages["missing"],
+    "not_a_dict": message_for_kind("object"),
+    "not_a_list": _NOT_A_LIST,
+    "overflow": _("This value is out of range."),
+    # Validators.
+    "invalid_extension": _("The file must have one of these extensions: {allowed_extensions}."),
+    "limit_value": _("This value must be {limit_value}."),
     "max_length": _("The length must be at most {max_length}."),
     "min_length": _("The length must be at least {min_length}."),
+    "null_characters_not_allowed": ProhibitNullCharactersValidator.message,
     "step_size": _("This value must be a multiple of {step_size}."),
-    "invalid_choice": _("This is not one of the choices."),
-    "does_not_exist": _("Nothing with this value exists."),
-    "not_a_list": _("This must be a list."),
-    "not_a_dict": _NOT_AN_OBJECT,
+    "surrogate_characters_not_allowed": _("This text has a character that is not valid."),
     "unique": validators.UniqueValidator.message,
-    "null_characters_not_allowed": NO_MESSAGE,
-    "surrogate_characters_not_allowed": NO_MESSAGE,
+    # django.contrib.auth, and DRF's view that hands out tokens.
+    "authorization": _WRONG_LOGIN,
+    "inactive": _("This account is not active."),
+    "invalid_login": _WRONG_LOGIN,
+    "password_entirely_numeric": _("The password must not consist of digits alone."),
+    "password_incorrect": _("The current password is not correct."),
+    "password_mismatch": _("The two passwords are not the same."),
+    "password_too_common": _("This password is too widely used."),
+    "password_too_short": _("The password must have at least {min_length} characters."),
+    # Without `verbose_name`, which is in the server's language.
+    "password_too_similar": _("The password is too similar to your personal details."),
+    # django.contrib.postgres.
+    "bound_ordering": _("The start of the range must not be after its end."),
+    "extra_keys": _("These keys are not allowed: {keys}."),
+    "invalid_format": message_for_kind("object"),
+    "item_invalid": _("Item {nth} of the list is not valid."),
+    "missing_keys": _("These keys are missing: {keys}."),
+    "nested_array_mismatch": _("The inner lists must all have the same length."),
+    "not_a_string": _("The value of {key} must be text or null."),
+    # django.contrib.gis.
+    "invalid_geom": _("This must be a geometry."),
+    "invalid_geom_type": _("This geometry is of the wrong type."),
+    "transform_error": _("This geometry cannot be converted to the required coordinate system."),
+    # django-filter.
+    "invalid_values": _("A range must have two values."),
+    "lookup_required": _("Choose how to compare the value."),
 }
 
 
@@ -48,8 +90,8 @@ def messages() -> dict[str, str]:
 
 
 def _field_messages() -> dict[str, str]:
-    """Return the template for each code that DRF's fields and validators give."""
-    templates = {code: translate(text) for code, text in _OWN_WORDING.items()}
+    """Return the template for each code of Django's, DRF's and django-filter's."""
+    templates = {code: translate(text) for code, text in _WORDING.items()}
     for cls in vars(serializers).values():
         if isinstance(cls, type) and issubclass(cls, Field):
             for code, message in cls.default_error_messages.items():
@@ -61,6 +103,7 @@ def _field_messages() -> dict[str, str]:
 
 
 def _can_be_filled_in(template: str, code: str) -> bool:
-    """Return whether `i18n_args` fills each placeholder. It has one, named like the code."""
+    """Return whether `i18n_args` fills each placeholder."""
     placeholders = {name for _text, name, _spec, _conversion in Formatter().parse(template)}
-    return placeholders <= {None, code}
+    arguments = (code,) if code in BOUNDS else ARGUMENTS.get(code, ())
+    return placeholders <= {None, *arguments}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from django.conf import settings
 from django.core import exceptions as django
 from django.db import IntegrityError
 from django.db.models import ProtectedError, RestrictedError
@@ -20,12 +21,15 @@ from django_problems._diagnose.constraints import diagnose_constraint
 from django_problems._diagnose.frames import find_validator, is_raised_by_django
 from django_problems._diagnose.validation_errors import diagnose_validation_error
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
+from django_problems._values import translate
 
 _NAMES_A_MODEL = re.compile(r"No \w+ matches the given query\.|\w+ matching query does not exist\.")
 
 _IN_USE = _("This resource cannot be deleted, because others refer to it.")
 _BROKEN_OFF = _("The request body broke off before its end. Send the request again.")
 _TOO_MANY_PARTS = _("The request has too many fields or files.")
+_TOO_MANY_FIELDS = _("The request has too many parameters or form fields. The limit is {limit}.")
+_TOO_MANY_FILES = _("The request has too many files. The limit is {limit}.")
 _BAD_MULTIPART = _("The multipart request body is malformed.")
 _BAD_HOST = _("This server does not answer for the host in the Host header.")
 
@@ -105,6 +109,18 @@ def _invalid_request(detail: object = None) -> Rule:
     return _answered_with(lambda exc: exceptions.InvalidRequest(detail))
 
 
+def _too_many(message: object, setting: str) -> Rule:
+    """Return the rule for a request that has more fields or files than a setting allows."""
+
+    def find_answer(exc: Exception) -> drf.APIException:
+        limit = getattr(settings, setting)
+        if limit is None or not is_raised_by_django(exc):  # The project has a limit of its own.
+            return exceptions.InvalidRequest(_TOO_MANY_PARTS)
+        return exceptions.InvalidRequest(translate(message, {"limit": limit}))
+
+    return _answered_with(find_answer)
+
+
 # A class of another package is named, so that a project which does not use it does not load it.
 RULES: dict[type | str, Rule] = {
     drf.APIException: _api_exception,
@@ -113,8 +129,8 @@ RULES: dict[type | str, Rule] = {
     django.PermissionDenied: _answered_with(lambda exc: exceptions.Forbidden(_message(exc))),
     django.BadRequest: _answered_with(lambda exc: exceptions.InvalidRequest(_message(exc))),
     django.RequestDataTooBig: _answered_with(lambda exc: exceptions.PayloadTooLarge()),
-    django.TooManyFieldsSent: _invalid_request(_TOO_MANY_PARTS),
-    django.TooManyFilesSent: _invalid_request(_TOO_MANY_PARTS),
+    django.TooManyFieldsSent: _too_many(_TOO_MANY_FIELDS, "DATA_UPLOAD_MAX_NUMBER_FIELDS"),
+    django.TooManyFilesSent: _too_many(_TOO_MANY_FILES, "DATA_UPLOAD_MAX_NUMBER_FILES"),
     django.DisallowedHost: _invalid_request(_BAD_HOST),
     django.SuspiciousOperation: _invalid_request(),
     MultiPartParserError: _invalid_request(_BAD_MULTIPART),

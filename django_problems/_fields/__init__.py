@@ -1,12 +1,18 @@
 """Turns a tree of validation errors into a flat list of `FieldError`.
 
 Open `tree.py` first. It walks the tree, and asks the other modules about each error: its name for
-the client, its location, the bound that it broke, the kind of value that was expected, and the
-rejected value.
+the client, its location, the bound that it broke, the kind of value that was expected, the fields
+of a unique set, and the rejected value.
 """
 
-from django_problems._fields.bounds import bound_arguments
-from django_problems._fields.expected import EXPECTED, expected_arguments, message_of
+from django_problems._fields.bounds import ARGUMENTS, BOUNDS, bound_arguments
+from django_problems._fields.expected import (
+    EXPECTED,
+    expected_arguments,
+    message_for_kind,
+    refused_kind,
+)
+from django_problems._fields.forms import is_form_errors, with_codes
 from django_problems._fields.locations import locate
 from django_problems._fields.sources import find_model_path, written_attributes, written_models
 from django_problems._fields.tree import NO_MESSAGE, flatten

@@ -1,11 +1,20 @@
-"""Which bound a field error broke, such as a maximum length, for its `i18n_args`."""
+"""What the rule that a field error broke asks for, such as a maximum length, for `i18n_args`."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date, datetime, time
+from decimal import Decimal
 from typing import Any
 
+from django.utils.dateparse import parse_duration
+from django.utils.functional import Promise
+from rest_framework.fields import DurationField
+
 from django_problems._fields.sources import AnyField
+from django_problems._fields.stated import is_stated, message_for_code, read_message
 from django_problems._values import jsonable
 
 # An error's code, and the attribute of a serializer field that holds its bound.
@@ -18,44 +27,129 @@ BOUNDS = {
     "max_decimal_places": "decimal_places",
     "max_whole_digits": "max_whole_digits",
     "step_size": "step_size",
+    "limit_value": "limit_value",
 }
+# These may be a secret, such as a reserve price. They go out only if the message states them.
+_MAY_BE_SECRET = ("max_value", "min_value", "limit_value")
 
-_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+# The other codes that have arguments. Each goes out only if the message states it.
+ARGUMENTS = {
+    "ambiguous_timezone": ("timezone",),
+    "extra_keys": ("keys",),
+    "invalid_extension": ("extension", "allowed_extensions"),
+    "item_invalid": ("nth",),
+    "make_aware": ("timezone",),
+    "missing_keys": ("keys",),
+    "not_a_string": ("key",),
+    "overflow": ("min_days", "max_days"),
+    "password_too_short": ("min_length",),
+    "password_too_similar": ("verbose_name",),
+    "unique": ("date_field",),
+}
+_NUMERIC_ARGUMENTS = ("max_days", "min_days", "min_length", "nth")
+
+# Where one code stands for several rules, `expected` picks the template, as it does for `invalid`.
+# The placeholder that only that rule's message has tells which rule it was.
+TOGETHER = "together"
+_EXPECTED_BY_PLACEHOLDER = {"field_names": TOGETHER, "date_field": "for_date"}
+
+_INTEGER = re.compile("-?[0-9]{1,100}")
+_FRACTION = re.compile(r"-?[0-9]{1,100}(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?")
+_TIME_PARSERS: tuple[Callable[[str], object], ...] = (
+    date.fromisoformat,
+    datetime.fromisoformat,
+    time.fromisoformat,
+    parse_duration,
+)
 
 
 def bound_arguments(
     code: str, message: str, field: AnyField | None = None, params: object = None
 ) -> dict[str, Any] | None:
-    """Return arguments such as `{"max_length": 8}`, or None if the bound is not known.
+    """Return arguments such as `{"max_length": 8}`, or None if none is known.
 
-    An error of DRF's has its bound on its `field`, and one of Django's in its `params`.
+    `message` is the one that goes out. An error of DRF's has its bound on its `field`, and one of
+    Django's in its `params`. Without either, the message alone is read.
     """
-    if code not in BOUNDS:
-        return None
+    if code in BOUNDS:
+        return _bound_arguments(code, message, field, params)
+    if code in ARGUMENTS:
+        return _other_arguments(code, message, field, params) or None
+    return None
+
+
+def _bound_arguments(
+    code: str, message: str, field: AnyField | None, params: object
+) -> dict[str, Any] | None:
     if isinstance(params, dict):
-        bound = jsonable(params.get("limit_value", params.get("max")))
+        bounds = [params.get("limit_value", params.get("max"))]
     else:
-        bound = _pick_bound(_field_bounds(field, code), message)
-    return None if bound is None else {code: bound}
+        bounds = _field_bounds(field, code)
+    # A function has been called once, by its validator. Another call may query, or disagree.
+    known = [each for each in bounds if not (callable(each) or isinstance(each, Promise))]
+    bound = next((each for each in known if each is not None and is_stated(each, message)), None)
+
+    texts = {}
+    if bound is None or code == "step_size":
+        texts = read_message(code, message, _own_templates(field, code))
+    if bound is None:
+        bound = _parse(texts.get("limit_value") or texts.get(code, ""), field)
+    if bound is None and code not in _MAY_BE_SECRET and known:
+        is_the_only_one = known.count(known[0]) == len(bounds)
+        bound = known[0] if is_the_only_one else None
+    if bound is None:
+        return None
+
+    arguments = {code: jsonable(bound)}
+    if "offset" in texts:
+        arguments.update(offset=jsonable(_parse(texts["offset"], field)), expected="from_offset")
+    return arguments
 
 
 def _field_bounds(field: AnyField | None, code: str) -> list[Any]:
     """Return each bound of this kind that a field or its validators have."""
     own_bound = getattr(field, BOUNDS[code], None)
-    bounds = [] if own_bound is None else [jsonable(own_bound)]
+    bounds = [] if own_bound is None else [own_bound]
     for validator in getattr(field, "validators", ()):
-        limit_value = getattr(validator, "limit_value", own_bound)
-        if limit_value is own_bound or getattr(validator, "code", None) != code:
-            continue
-        bound = jsonable(limit_value() if callable(limit_value) else limit_value)
-        if bound is not None and bound not in bounds:
+        bound = getattr(validator, "limit_value", own_bound)
+        if bound is not own_bound and getattr(validator, "code", None) == code:
             bounds.append(bound)
     return bounds
 
 
-def _pick_bound(bounds: list[Any], message: str) -> Any:
-    """Return the only bound, or else the one that the message names."""
-    if len(bounds) == 1:
-        return bounds[0]
-    numbers = [float(number) for number in _NUMBER.findall(message)]
-    return next((bound for bound in bounds if bound in numbers), None)
+def _other_arguments(
+    code: str, message: str, field: AnyField | None, params: object
+) -> dict[str, Any]:
+    texts = read_message(code, message, _own_templates(field, code))
+    arguments: dict[str, Any] = {}
+    for name in ARGUMENTS[code]:
+        given = params.get(name) if isinstance(params, dict) else None
+        if given is not None and is_stated(given, message):
+            arguments[name] = jsonable(given)
+        elif name in _NUMERIC_ARGUMENTS and _INTEGER.fullmatch(texts.get(name, "")):
+            arguments[name] = int(texts[name])
+        elif name in texts:
+            arguments[name] = texts[name]
+    for placeholder, expected in _EXPECTED_BY_PLACEHOLDER.items():
+        if placeholder in texts:
+            arguments["expected"] = expected
+    return arguments
+
+
+def _own_templates(field: AnyField | None, code: str) -> Iterator[object]:
+    """Yield the templates that a project may have given a field or its validators."""
+    for owner in (field, *getattr(field, "validators", ())):
+        if (template := message_for_code(owner, code)) is not None:
+            yield template
+
+
+def _parse(text: str, field: AnyField | None) -> object:
+    """Return the number, date, time or duration that a message spells so, or else None."""
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    if _FRACTION.fullmatch(text):
+        return Decimal(text)
+    for parse in (parse_duration,) if isinstance(field, DurationField) else _TIME_PARSERS:
+        with suppress(OverflowError, ValueError):
+            return parse(text) if text else None
+    return None

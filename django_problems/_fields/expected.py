@@ -13,13 +13,15 @@ from django import forms
 from django.core import validators
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers as drf
 
 from django_problems._conf import cached
 from django_problems._fields.sources import AnyField
+from django_problems._fields.stated import message_for_code
 from django_problems._values import TRANSLATION_SETTINGS, translate
 
-# The fields and validators that ask for each kind. The first one's message is the one to export.
+# The fields and validators that ask for each kind. The first one's message stands for the kind.
 EXPECTED: dict[str, tuple[Any, ...]] = {
     "boolean": (drf.BooleanField, models.BooleanField),
     "date": (forms.DateField, drf.DateField, models.DateField),
@@ -28,12 +30,7 @@ EXPECTED: dict[str, tuple[Any, ...]] = {
     "duration": (forms.DurationField, drf.DurationField, models.DurationField),
     "email": (validators.EmailValidator, drf.EmailField),
     "file": (forms.FileField, drf.FileField),
-    "integer": (
-        forms.IntegerField,
-        drf.IntegerField,
-        models.IntegerField,
-        validators.integer_validator,
-    ),
+    "integer": (forms.IntegerField, drf.IntegerField, models.IntegerField),
     "integer_list": (validators.validate_comma_separated_integer_list,),
     "ip_address": (drf.IPAddressField,),
     "json": (forms.JSONField, drf.JSONField, models.JSONField),
@@ -56,6 +53,23 @@ EXPECTED: dict[str, tuple[Any, ...]] = {
 _KIND_BY_CLASS = {
     asker: kind for kind, askers in EXPECTED.items() for asker in askers if isinstance(asker, type)
 }
+# Django's and DRF's messages for these are missing from some of our languages.
+_OWN_MESSAGES = {
+    "boolean": _("This must be true or false."),
+    "ip_address": _("This must be an IP address."),
+    "object": _("This must be an object."),
+    "pattern": _("This does not have the required form."),
+    "slug": _("Use only letters, digits, hyphens and underscores."),
+    "string": _("This must be text."),
+}
+# A model field's codes for a value that has the right form, such as the 30th of February.
+_KIND_BY_CODE = {"invalid_date": "date", "invalid_datetime": "datetime", "invalid_time": "time"}
+# The model fields that refuse a value in a query with a plain Python error.
+_KIND_BY_SILENT_FIELD = {
+    models.IntegerField: "integer",
+    models.FloatField: "number",
+    models.GenericIPAddressField: "ip_address",
+}
 _PLACEHOLDER = re.compile(r"\{\w+\}|%\(\w+\)[sr]")
 
 
@@ -70,7 +84,33 @@ def expected_arguments(
     return None if kind is None else {"expected": kind}
 
 
-def message_of(asker: object) -> Any:
+def refused_kind(
+    exc: BaseException, field: models.Field[Any, Any] | None, language: str | None
+) -> str | None:
+    """Return the kind of value that the ORM wanted for a model field, if that is certain.
+
+    The exception comes first, because `created__date` wants another kind than `created` does.
+    """
+    while isinstance(field, models.ForeignKey):
+        field = field.target_field
+    if not isinstance(exc, ValidationError):
+        kinds = _KIND_BY_SILENT_FIELD.items()
+        return next((kind for cls, kind in kinds if isinstance(field, cls)), None)
+    code = getattr(exc, "code", None)
+    if code != "invalid":
+        return _KIND_BY_CODE.get(str(code))
+    kind = _stock_index(language).find_kind(translate(exc.message))
+    if kind is None and exc.message is _message_of(field):  # The project's own, on a stock field.
+        return _KIND_BY_CLASS.get(type(field))
+    return kind
+
+
+def message_for_kind(kind: str) -> Any:
+    """Return the message that asks for a kind of value. It has no placeholder."""
+    return _OWN_MESSAGES.get(kind) or _message_of(EXPECTED[kind][0])
+
+
+def _message_of(asker: object) -> Any:
     """Return the message that a field, a validator or the class of one has for `invalid`."""
     messages = getattr(asker, "error_messages", None)
     if not isinstance(messages, dict):
@@ -120,13 +160,18 @@ def _stock_messages() -> Iterator[tuple[object, str | None]]:
     """Yield each of Django's and DRF's messages for `invalid`, with its kind."""
     for kind, askers in EXPECTED.items():
         for asker in askers:
-            yield message_of(asker), kind
-    if hasattr(drf, "BigIntegerField"):  # Not in DRF 3.16.
-        yield message_of(drf.BigIntegerField), "integer"
-    yield drf.SlugField.default_error_messages["invalid_unicode"], "slug"
-    yield models.BooleanField.default_error_messages["invalid_nullable"], "boolean"
+            yield _message_of(asker), kind
+    # DRF 3.16 lacks the first of these, and the others are not documented, so each may be missing.
+    yield _message_of(getattr(drf, "BigIntegerField", None)), "integer"
+    yield _message_of(getattr(validators, "integer_validator", None)), "integer"
+    yield message_for_code(drf.SlugField, "invalid_unicode"), "slug"
+    yield message_for_code(models.BooleanField, "invalid_nullable"), "boolean"
     # Django keeps these messages inside its functions.
-    for (validate,) in validators.ip_address_validator_map.values():
+    for validate in (
+        validators.validate_ipv4_address,
+        validators.validate_ipv6_address,
+        validators.validate_ipv46_address,
+    ):
         try:
             validate("")
         except ValidationError as exc:
@@ -138,9 +183,9 @@ def _own_messages(field: AnyField) -> Iterator[tuple[object, str | None]]:
     kind = _kind_of(field)
     # Text with a message of its own is something more, such as a phone number.
     if kind != "string":
-        yield message_of(field), kind
+        yield _message_of(field), kind
     for validator in getattr(field, "validators", ()):
-        yield message_of(validator), _kind_of(validator)
+        yield _message_of(validator), _kind_of(validator)
 
 
 def _kind_of(asker: object) -> str | None:

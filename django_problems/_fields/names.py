@@ -11,8 +11,8 @@ from rest_framework.fields import DictField
 from django_problems import formats
 from django_problems._conf import conf, import_if_dotted, logger
 from django_problems._fields.sources import AnyField, child_field
-from django_problems._values import Path
-from django_problems.problem import Location
+from django_problems._values import Path, format_path, parse_expression
+from django_problems.problem import FieldError, Location
 
 _CAMEL_CASE = (formats.camel_case, "django_problems.formats.camel_case")
 
@@ -27,8 +27,20 @@ class NameMapper:
         self._is_camel_case = self._function in _CAMEL_CASE
         self._mapped: dict[str, str] = {}
 
-    def map_path(self, path: Path, location: Location | None) -> Path:
-        if self._function is None or self._is_as_sent(path, location):
+    def map_error(self, error: FieldError) -> FieldError:
+        """Return the error with the client's names in its `path` and its `fields`."""
+        if self._function is None:
+            return error
+        fields = [self._map_field(field, error.location) for field in error.fields]
+        return error._replace(path=self._map_path(error.path, error.location), fields=fields)
+
+    def _map_field(self, field: str, location: Location | None) -> str:
+        path = parse_expression(str(field))
+        mapped = self._map_path(path, location)
+        return field if mapped == path else format_path(mapped)[0]
+
+    def _map_path(self, path: Path, location: Location | None) -> Path:
+        if self._is_as_sent(path, location):
             return path
         steps = list(path)
         field = self._serializer

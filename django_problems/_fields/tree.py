@@ -23,6 +23,12 @@ from django_problems._fields.forms import errors_by_parameter
 from django_problems._fields.locations import locate, locate_form
 from django_problems._fields.names import NameMapper
 from django_problems._fields.sources import AnyField, child_field, find_by_source
+from django_problems._fields.unique import (
+    UniqueSets,
+    arguments_for_several_fields,
+    find_unique_sets,
+    with_fields,
+)
 from django_problems._values import Path, translate
 from django_problems.problem import FieldError, Location
 
@@ -66,10 +72,12 @@ def _from_list(errors: list[FieldError], request: HttpRequest | None) -> FieldEr
     listed = [
         error._replace(
             message=translate(error.message) or translate(NO_MESSAGE),
-            path=mapper.map_path(tuple(error.path), error.location),
+            path=tuple(error.path),
+            i18n_args=arguments_for_several_fields(error) if error.fields else error.i18n_args,
         )
         for error in errors[: conf().MAX_ERRORS]
     ]
+    listed = [mapper.map_error(error) for error in listed]
     fields = {(error.location, *error.path) for error in errors if error.path}
     return FieldErrors(listed, len(errors) - len(listed), len(fields))
 
@@ -92,7 +100,7 @@ def _from_tree(
         errors = [error._replace(value=rejected_value(serializer, error.path)) for error in errors]
     if options.FIELD_NAME_MAPPER:
         mapper = NameMapper(request, serializer)
-        errors = [error._replace(path=mapper.map_path(error.path, location)) for error in errors]
+        errors = [mapper.map_error(error) for error in errors]
     return FieldErrors(errors, walk.omitted, walk.field_count)
 
 
@@ -108,16 +116,14 @@ class _TreeWalk:
         self._non_field_keys = (api_settings.NON_FIELD_ERRORS_KEY, NON_FIELD_ERRORS)
         # The rows of a list share their fields, and mostly their errors too.
         self._arguments: dict[tuple[int, str, str], dict[str, Any]] = {}
+        self._unique_sets: dict[int, UniqueSets] = {}
 
     def visit(self, tree: Any, field: AnyField | None, path: Path) -> None:
         if not isinstance(tree, dict):
             self._visit_list(tree if isinstance(tree, list | tuple) else [tree], field, path)
             return
         # A dict has the errors of each of an object's fields, or of each of a list's items.
-        fields: Mapping[str, AnyField] = {}
-        if isinstance(field, Serializer):
-            # DRF's BindingDict holds a plain dict, which is quicker to ask.
-            fields = getattr(field.fields, "fields", field.fields)
+        fields: Mapping[str, AnyField] = field.fields if isinstance(field, Serializer) else {}
         for key, branch in tree.items():
             child = fields.get(key)
             if child is not None and not child.read_only and type(branch) is list:
@@ -129,7 +135,10 @@ class _TreeWalk:
 
     def _visit_name(self, tree: Any, parent: AnyField | None, path: Path, name: str) -> None:
         if name in self._non_field_keys and not isinstance(parent, DictField):
+            first = len(self.errors)
             self.visit(tree, parent, path)
+            if isinstance(parent, Serializer):
+                self._name_unique_sets(parent, first)
             return
         child = child_field(parent, name)
         steps: Path = (name,)
@@ -143,6 +152,17 @@ class _TreeWalk:
             self._max_errors = min(max_errors, len(self.errors) + 1)
         self.visit(tree, child, path + steps)
         self._max_errors = max_errors
+
+    def _name_unique_sets(self, serializer: Serializer[Any], first: int) -> None:
+        """Give `fields` to the errors of a whole object, which start at the index `first`."""
+        if id(serializer) not in self._unique_sets:
+            self._unique_sets[id(serializer)] = find_unique_sets(serializer)
+        unique_sets = self._unique_sets[id(serializer)]
+        for index in range(first, len(self.errors)):
+            error = self.errors[index]
+            names = unique_sets.get((error.code, error.message))
+            if names is not None:
+                self.errors[index] = with_fields(error, names)
 
     def _visit_list(self, entries: Sequence[Any], field: AnyField | None, path: Path) -> None:
         """A list has the messages of one field, or the errors of each of a list's items."""
@@ -173,7 +193,7 @@ class _TreeWalk:
             if code == "invalid":
                 arguments = expected_arguments(message, self._language, field)
             else:
-                arguments = bound_arguments(code, message, field)
+                arguments = bound_arguments(code, message, field, getattr(entry, "params", None))
             self._arguments[key] = arguments or {}
         # In a third of the constructor's time, and there may be thousands.
         return tuple.__new__(FieldError, (code, message, path, arguments, None))

@@ -6,12 +6,13 @@ error is reported even then.
 
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from django_problems._diagnose.inference.refused_values import RefusedValue, find_refused_values
 from django_problems._diagnose.request_values import RequestValue, RequestValues
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
-from django_problems._fields import NO_MESSAGE
+from django_problems._fields import NO_MESSAGE, message_for_kind, refused_kind
 from django_problems._values import translate
 from django_problems.exceptions import InvalidRequest, ProblemException, ValidationFailed
 from django_problems.problem import FieldError
@@ -25,13 +26,13 @@ _IN_HEADER = _("The {name} header has a value that is not valid.")
 
 def diagnose_refused_value(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
     request_values = RequestValues(request)
-    origins = [
-        _find_origins(refused, request_values)
-        for refused in find_refused_values(exc)[:_MAX_REFUSED_VALUES]
-    ]
+    refused_values = find_refused_values(exc)[:_MAX_REFUSED_VALUES]
+    origins = [_find_origins(refused, request_values) for refused in refused_values]
     if not origins or not all(origins):
         return None
-    answer = _answer_for_fields(origins) or _answer_for_path_or_header(exc, origins[0])
+    # Only the ORM tells the field, and it stops at the first value that it refuses.
+    kind = refused_kind(exc, refused_values[0].field, get_language())
+    answer = _answer_for_fields(origins, kind) or _answer_for_path_or_header(exc, origins[0], kind)
     return Diagnosis(exc, Verdict.INFERRED, answer)
 
 
@@ -55,7 +56,17 @@ def _is_named_for(origin: RequestValue, refused: RefusedValue) -> bool:
     return not {refused.field.name, refused.field.attname}.isdisjoint(names[-1].split("__"))
 
 
-def _answer_for_fields(origins: list[list[RequestValue]]) -> ProblemException | None:
+def _field_error(origin: RequestValue, kind: str | None) -> FieldError:
+    """Return the error for a refused value, which asks for the right kind if that is known."""
+    if kind is None:
+        return FieldError("invalid", NO_MESSAGE, origin.path, location=origin.location)
+    message, arguments = message_for_kind(kind), {"expected": kind}
+    return FieldError("invalid", message, origin.path, arguments, location=origin.location)
+
+
+def _answer_for_fields(
+    origins: list[list[RequestValue]], kind: str | None
+) -> ProblemException | None:
     """Return the problem for values that are in the query or the body, if any is."""
     errors: list[FieldError] = []
     is_in_a_field = False
@@ -64,21 +75,22 @@ def _answer_for_fields(origins: list[list[RequestValue]]) -> ProblemException | 
         is_in_a_field = is_in_a_field or bool(fields)
         # Where several fields hold the value, there is no telling which was used.
         if len(fields) == 1 and fields[0].path:
-            error = FieldError("invalid", NO_MESSAGE, fields[0].path, location=fields[0].location)
+            error = _field_error(fields[0], kind)
             if error not in errors:
                 errors.append(error)
     return ValidationFailed(errors=errors or None) if is_in_a_field else None
 
 
 def _answer_for_path_or_header(
-    exc: BaseException, candidates: list[RequestValue]
+    exc: BaseException, candidates: list[RequestValue], kind: str | None
 ) -> ProblemException:
     origin = candidates[0]
     if origin.location == "header":
         detail = translate(_IN_HEADER, {"name": origin.path[0]})
     else:
         detail = translate(_IN_PATH)
-    message = NO_MESSAGE if origin.path else detail
-    error = FieldError("invalid", message, origin.path, location=origin.location)
+    error = _field_error(origin, kind)
+    if not origin.path:
+        error = error._replace(message=detail)
     problem_type = ValidationFailed if isinstance(exc, ValidationError) else InvalidRequest
     return problem_type(detail, errors=[error])
