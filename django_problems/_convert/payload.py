@@ -7,8 +7,9 @@ from django.utils.datastructures import CaseInsensitiveMapping
 from django.utils.functional import Promise
 
 from django_problems._convert.draft import Draft
-from django_problems._values import STANDARD_MEMBERS, jsonable, translate
+from django_problems._values import FLAGS, STANDARD_MEMBERS, find_message, jsonable, translate
 
+# A message under one of these becomes the detail. Under another name, it also stays a member.
 MESSAGE_KEYS = ("detail", "message", "error")
 
 
@@ -27,10 +28,15 @@ def add_payload(draft: Draft, data: Any) -> None:
 def _add_object(draft: Draft, data: Mapping[Any, Any]) -> None:
     members = {str(name): value for name, value in data.items()}
     for name in MESSAGE_KEYS:
-        if message := _as_message(members.get(name)):
+        message = _as_message(members.get(name))
+        if message and message not in FLAGS:
             draft["detail"] = message
             del members[name]
             break
+    else:
+        # A serializer's data is a resource, whose `description` or `reason` is not the error's.
+        if not hasattr(data, "serializer"):
+            draft["detail"] = find_message(members) or draft["detail"]
     draft["members"] = {**draft.get("members", {}), **_move_standard_names(members)}
 
 

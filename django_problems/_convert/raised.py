@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 from django.forms import BaseForm
@@ -12,6 +13,7 @@ from rest_framework.serializers import BaseSerializer
 
 from django_problems import exceptions
 from django_problems._conf import logger
+from django_problems._convert.credentials import explain_ignored_header
 from django_problems._convert.draft import Draft, draft_for_code, draft_for_status, draft_for_type
 from django_problems._convert.field_errors import add_field_errors
 from django_problems._convert.payload import MESSAGE_KEYS, add_payload
@@ -33,6 +35,8 @@ _BY_DRF_CODE: dict[str, type[ProblemException]] = {
     drf.Throttled.default_code: exceptions.RateLimited,
 }
 _AUTHENTICATION = (drf.NotAuthenticated, drf.AuthenticationFailed)
+# `code=403` is a common slip for the status. It names no type.
+_STATUS = re.compile("[1-5][0-9][0-9]")
 
 
 def from_exception(
@@ -46,6 +50,7 @@ def from_exception(
             draft = _from_problem_exception(exc, request, validator)
         else:
             draft = _from_other_exception(exc, request, validator)
+        draft["detail"] = explain_ignored_header(exc, request) or draft["detail"]
         if headers := headers_of(exc):
             draft["headers"] = headers
         is_validation = isinstance(exc, drf.ValidationError) or getattr(exc, "_validation", False)
@@ -61,7 +66,7 @@ def _draft_for_other_class(cls: type[drf.APIException], code: str, status: int) 
     """Return the draft for an exception class of DRF or of another app, with a code and status."""
     our_type = _BY_DRF_CODE.get(code)
     if our_type is None:
-        return draft_for_code(code, status)
+        return draft_for_code(code, status) if _names_a_type(code) else draft_for_status(status)
     if status == our_type.status_code or issubclass(cls, (drf.ValidationError, *_AUTHENTICATION)):
         return draft_for_type(our_type, status)
     return draft_for_status(status)
@@ -107,7 +112,8 @@ def _draft_for_own_type(exc: ProblemException) -> Draft:
     if status == 403 and isinstance(exc, _AUTHENTICATION):
         status = cls.status_code
     # A ValidationError's code is that of its field errors.
-    if exc._code not in (None, cls.default_code) and not isinstance(exc, drf.ValidationError):
+    has_own_code = exc._code not in (None, cls.default_code) and _names_a_type(exc._code)
+    if has_own_code and not isinstance(exc, drf.ValidationError):
         return draft_for_code(str(exc._code), status)
     if cls is ProblemException:
         return draft_for_status(status)
@@ -134,10 +140,15 @@ def _find_code(exc: drf.APIException) -> str:
     message: object = exc.detail
     if isinstance(message, dict):
         code = message.get("code")
-        if code and isinstance(code, str):
+        if code and isinstance(code, str) and _names_a_type(code):
             return str(code)
         message = next((message[name] for name in MESSAGE_KEYS if name in message), None)
-    return str(getattr(message, "code", None) or exc.default_code)
+    code = getattr(message, "code", None)
+    return str(code if code and _names_a_type(code) else exc.default_code)
+
+
+def _names_a_type(code: object) -> bool:
+    return not _STATUS.fullmatch(str(code))
 
 
 def _without_code(detail: object) -> object:

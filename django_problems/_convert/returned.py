@@ -12,6 +12,7 @@ from django_problems._conf import logger
 from django_problems._convert.draft import Draft, draft_for_status, draft_for_type
 from django_problems._convert.field_errors import add_field_errors
 from django_problems._convert.payload import MESSAGE_KEYS, add_payload
+from django_problems._fields import is_form_errors, with_codes
 from django_problems._request import Format
 from django_problems.exceptions import ValidationFailed
 
@@ -50,8 +51,23 @@ def _split_off_errors(data: Any, status: int) -> tuple[Any, Any]:
         has_message = any(isinstance(data.get(name), str | Promise) for name in MESSAGE_KEYS)
     may_be_errors = status in (400, 422) and isinstance(data, dict | list) and not has_message
     if may_be_errors and data and _has_error_shape(data):
-        return data, None
-    return None, data
+        form_errors = _find_form_errors(data) if len(data) == 1 else None
+        return with_codes(form_errors or data), None
+    # Beside other data, a form's errors also stay members, where clients may be reading them.
+    return with_codes(_find_form_errors(data)), data
+
+
+def _find_form_errors(data: Any) -> Any:
+    """Return a form's errors, alone or under a key. Those of several forms keep their keys."""
+    if is_form_errors(data):
+        errors = data
+    elif isinstance(data, dict):
+        errors = {name: value for name, value in data.items() if is_form_errors(value)}
+        if len(errors) == 1:
+            [errors] = errors.values()
+    else:
+        return None
+    return None if _first_leaf(errors) is None else errors
 
 
 def _is_serializer_errors(data: Any) -> bool:

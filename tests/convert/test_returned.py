@@ -58,6 +58,45 @@ def test_returned_errors_become_field_errors(returned, data, args):
     assert (error["field"], error.get("i18n_args")) == ("name", args)
 
 
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"error": True, "msg": "Not now."},
+        {"errorMessage": "Not now."},
+        {"error_description": "Not now."},
+        {"Message": "Not now."},
+        {"reason": "Not now."},
+        {"reason": "too_late", "description": "Not now."},
+        {"messages": ["Not", "now."]},
+        {"non_field_errors": ["Not now."]},
+        {"error": {"number": 7, "message": "Not now."}},
+    ],
+    ids=str,
+)
+def test_a_message_under_another_name_is_the_detail_and_stays_a_member(returned, data):
+    body = returned(data, 403).json()
+    assert body["detail"] == "Not now."
+    assert data.items() <= body.items()
+
+
+class Described(serializers.Serializer):
+    description = serializers.CharField()
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"reason": "QUOTA_EXCEEDED"},
+        {"msg": ""},
+        {"msg": 7},
+        Described({"description": "A hat."}).data,
+    ],
+    ids=["a code", "empty", "a number", "a resource"],
+)
+def test_what_is_no_message_leaves_the_usual_detail(returned, data):
+    assert returned(data, 403).json()["detail"] == "You are not allowed to do this."
+
+
 def test_a_returned_retry_after_reaches_the_body(returned):
     assert returned(None, 503, headers={"Retry-After": "7"}).json()["retry_after"] == 7
 

@@ -1,0 +1,43 @@
+"""Words for a request whose Authorization header none of the view's authenticators took."""
+
+import re
+
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+from rest_framework.exceptions import APIException, NotAuthenticated
+from rest_framework.request import Request
+
+from django_problems._internals import has_user
+from django_problems._values import translate
+from django_problems.exceptions import Unauthorized
+
+_OTHER_SCHEME = _("The Authorization header was not understood. Use the {scheme} scheme.")
+_SAME_SCHEME = _("The {scheme} credentials in the Authorization header were not accepted.")
+_SCHEME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)  # A token (RFC 9110, section 11.1).
+
+
+def explain_ignored_header(exc: APIException, request: HttpRequest) -> str | None:
+    """Return a detail to replace the stock one, which says that no credentials were sent.
+
+    The scheme is taken from the view's challenge, so nothing of the header is repeated.
+    """
+    if not isinstance(exc, NotAuthenticated):
+        return None
+    sent = str(request.META.get("HTTP_AUTHORIZATION", "")).split(maxsplit=1)
+    scheme = _SCHEME.match(str(getattr(exc, "auth_header", None) or ""))
+    if not (sent and scheme and _has_stock_detail(exc) and _found_no_user(request)):
+        return None
+    message = _SAME_SCHEME if sent[0].lower() == scheme[0].lower() else _OTHER_SCHEME
+    return translate(message, {"scheme": scheme[0]})
+
+
+def _has_stock_detail(exc: APIException) -> bool:
+    return any(
+        exc.detail == translate(cls.default_detail) for cls in (NotAuthenticated, Unauthorized)
+    )
+
+
+def _found_no_user(request: HttpRequest) -> bool:
+    """Return whether the authenticators have run, and all have passed."""
+    has_run = isinstance(request, Request) and has_user(request)
+    return has_run and getattr(request, "successful_authenticator", None) is None
