@@ -2,7 +2,10 @@
 
 A new version may drop any of these names, so each function also works without its name, and then
 does less. tests/test_without_internals.py takes each away. The names of functions and variables, as
-a traceback shows them, are in `_diagnose/frames.py`.
+a traceback shows them, are in `_diagnose/frames.py`. `_fields/` also reads attributes that have no
+underscore and no documentation, each with a default: a validator's `limit_value` and `messages`, a
+field's `default_error_messages`, a widget's `widgets_names` and `suffixed`, and the `serializer` of
+DRF's errors.
 """
 
 from __future__ import annotations

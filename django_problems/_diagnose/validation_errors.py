@@ -72,17 +72,16 @@ class _ErrorReader:
         return "value" not in each.params or self._request_values.has(each.value)
 
     def field_error(self, each: ModelError, is_meant: bool) -> FieldError:
-        message = each.message
         is_shown = self._may_show(each) if is_meant else self._is_harmless(each)
+        message = each.message if is_shown else translate(NO_MESSAGE)
+        arguments = None
         if each.code == "invalid":
-            arguments = expected_arguments(message, get_language())
-        elif is_meant:
+            arguments = expected_arguments(each.message, get_language())
+        elif is_meant and is_shown:
             arguments = bound_arguments(each.code, message, params=each.error.params)
-        else:
-            arguments = None
         return FieldError(
             each.code,
-            message if is_shown else translate(NO_MESSAGE),
+            message,
             self._path(each),
             arguments,
             location=self._client_fields.location,

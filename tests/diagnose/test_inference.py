@@ -136,7 +136,7 @@ def test_a_clients_value_is_a_400_that_says_where(client, alias, caplog, signals
     assert fields(response) == [where] or response.json()["detail"] == where
     location = {"path": "path", "Basic": "header", "Token": "header"}.get(name, "query")
     assert response.json()["errors"][0].get("location") == (None if "body" in request else location)
-    assert not any(word in response.text for word in ("shop_", "SELECT", "NUL", "expected"))
+    assert not any(word in response.text for word in ("shop_", "SELECT", "NUL", "expected a"))
     [record] = caplog.records
     assert (record.name, record.levelname, signals) == (
         "django.request",

@@ -97,7 +97,7 @@ IN_1_2 = [
         "no-store",
     ),
     Correction(
-        "^(unique|client's .*|full_clean, server's value) \\|",
+        "^(unique|unique, sent|caught by another view|client's .*|full_clean, server's value) \\|",
         "An inferred error may be a bug, so it is reported, has `debug`, and is not cached.",
         "caching body heard",
         "ERROR django.request",
@@ -152,7 +152,74 @@ IN_1_2 = [
     ),
 ]
 
-IN_1_3 = []
+IN_1_3 = [
+    Correction(
+        "^client's (integer|UUID|header) ",
+        "An inferred error says what kind of value the model field wanted.",
+        "body",
+        '"expected":"uuid"',
+    ),
+    Correction(
+        "^unique, sent ",
+        "A duplicate names the input that the client can change.",
+        "body",
+        '"pointer":"#/name"',
+    ),
+    Correction(
+        "^stored value, (loaded|validated) ",
+        "A stored value is not the client's fault: it is reported, and is not quoted.",
+        "status headers caching body heard",
+        "signal",
+    ),
+    Correction(
+        "^secret bound ",
+        "A bound that the project's own message leaves out may be a secret.",
+        "body",
+        "The reserve is not met.",
+    ),
+    Correction(
+        "^field error, (no code|one name) ",
+        "Neither the code None nor a name in place of a path spoils the answer.",
+        "status headers caching body heard",
+        '"field":"email"',
+    ),
+    Correction(
+        "^caught by another view \\| middleware",
+        "An exception that a view has caught is not the cause of that view's own 500.",
+        "status headers caching body heard",
+        "The import failed.",
+    ),
+    Correction(
+        "^returned, other name \\| middleware",
+        "A view's message is the detail under any common name. The member stays.",
+        "body",
+        '"detail":"Cannot merge."',
+    ),
+    Correction(
+        "^returned form errors \\| middleware",
+        "A Django form's errors are field errors, with the form's codes.",
+        "status body heard",
+        '"code":"required"',
+    ),
+    Correction(
+        "^status as a code ",
+        "An HTTP status is not a code, and must not become a type.",
+        "body",
+        "/problems/forbidden",
+    ),
+    Correction(
+        "^token, other scheme ",
+        "Credentials were sent, so the detail names the scheme to send them in.",
+        "body",
+        "Bearer",
+    ),
+    Correction(
+        "^token, for refreshing ",
+        "A refresh token is not an access token, whichever claim says so.",
+        "status headers caching body heard",
+        "unsupported_auth_mode",
+    ),
+]
 
 # Each release, and what each later version has corrected.
 RELEASES = {

@@ -3,9 +3,10 @@
 from datetime import date
 from decimal import Decimal
 
-from django import http
+from django import forms, http
 from django.core import exceptions as django
-from django.db import connection, models, transaction
+from django.core.validators import MinValueValidator
+from django.db import IntegrityError, connection, models, transaction
 from django.urls import include, path
 from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.http import require_POST
@@ -19,6 +20,7 @@ from django_problems import exceptions as problems
 from django_problems.authentication import JWTAuthentication
 from django_problems.decorators import problem_format
 from django_problems.permissions import HasScope
+from django_problems.problem import FieldError
 from django_problems.throttling import FailedAuthThrottle, RateLimitThrottle, ratelimit
 from tests.support.tokens import make
 from tests.support.views import api, throw, validating
@@ -47,6 +49,31 @@ class Row(models.Model):
 
     class Meta:
         app_label = "release"
+
+
+def refuse(value, *arguments):
+    raise django.ValidationError("%(value)s is not valid", params={"value": value})
+
+
+class Unreadable(models.CharField):
+    from_db_value = staticmethod(refuse)
+
+
+class Account(models.Model):
+    number = Unreadable(max_length=8, validators=[refuse])
+
+    class Meta:
+        app_label = "release"
+
+
+class Bid(serializers.Serializer):
+    amount = serializers.IntegerField(
+        validators=[MinValueValidator(900, "The reserve is not met.")]
+    )
+
+
+class SignUp(forms.Form):
+    name = forms.CharField()
 
 
 class Line(serializers.Serializer):
@@ -94,6 +121,8 @@ def own_format(problem):
 def create_tables():
     with connection.schema_editor() as editor:
         editor.create_model(Row)
+        editor.create_model(Account)
+    Account.objects.create(number="DE4711")
     Row.objects.create(name="taken")
 
 
@@ -114,6 +143,18 @@ def return_errors(request):
     serializer = Order(data={})
     serializer.is_valid()
     return Response({"message": "Check it.", "errors": serializer.errors}, 400)
+
+
+def catch_from_another_view(request):
+    try:
+        return api(lambda request: Row.objects.create(name="taken"))(request._request)
+    except IntegrityError:
+        return http.HttpResponse("The import failed.", status=500)
+
+
+def conflict_with(error):
+    """Before `errors=`, that name was refused with a TypeError."""
+    return raising(lambda: problems.Conflict(errors=[error]))
 
 
 async def async_conflict(request):
@@ -174,6 +215,16 @@ SITUATIONS = {
     "Ratelimited": (raising(Ratelimited), {}),
     "mapped": (raising(TimeoutError), {}),
     "unique": (api(lambda request: Row.objects.create(name="taken")), {}),
+    "unique, sent": (api(lambda request: Row.objects.create(name=request.data["name"])), post('{"name": "taken"}')),
+    "stored value, loaded": (api(lambda request: Account.objects.get()), {}),
+    "stored value, validated": (api(lambda request: Account(number="DE4711").full_clean()), {}),
+    "secret bound": (validating(Bid), post('{"amount": 1}')),
+    "field error, no code": (conflict_with(FieldError(None, "No.", ("email",))), {}),
+    "field error, one name": (conflict_with(FieldError("taken", "No.", "email")), {}),
+    "caught by another view": (api(catch_from_another_view), {}),
+    "status as a code": (raising(lambda: drf.PermissionDenied(code=403)), {}),
+    "returned, other name": (returning({"error": True, "msg": "Cannot merge."}, 403), {}),
+    "returned form errors": (api(lambda request: Response(SignUp({}).errors, 400)), {}),
     "client's integer": (api(lambda request: Row.objects.filter(pk=request.GET["on"])), {"query": "?on=seven"}),
     "client's UUID": (api(lambda request: Row.objects.filter(public_id=request.GET["id"])), {"query": "?id=seven"}),
     "server's integer": (api(lambda request: Row.objects.filter(pk="seven")), {}),
@@ -224,6 +275,8 @@ SITUATIONS = {
     "token, none": (SCOPED, {}),
     "token, expired": (SCOPED, bearer(exp=1)),
     "token, no scope": (SCOPED, bearer()),
+    "token, other scheme": (SCOPED, {"authorization": "Token abc"}),
+    "token, for refreshing": (SCOPED, bearer(scope="read", tokenType="refresh-token")),
     "token, bound": (SCOPED, bearer(scope="read", cnf={"jkt": "a"})),
     "token, for logout": (SCOPED, bearer(scope="read", events={})),
     "limit, within": (raising(drf.NotFound, **limited(RateLimitThrottle, "5/h")), {}),
