@@ -20,6 +20,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models.base import ModelBase
 from django.db.models.constraints import BaseConstraint
 from django.forms import BaseForm
+from django.views import View
 from rest_framework.serializers import BaseSerializer
 
 from django_problems._internals import filterset_form, form_errors
@@ -95,20 +96,18 @@ def was_caught_by_drf(exc: BaseException) -> bool:
     return catcher is not None and _call_site(catcher.tb_frame) in _DRF_DISPATCH
 
 
-def has_given_up(view: object, exc: BaseException) -> bool:
-    """Return whether the view treats the exception as the end of its request.
+def has_given_up(exc: BaseException) -> bool:
+    """Return whether a view treats the exception as the end of its request.
 
     That is so if its handle_exception() is running, or a dispatch() has caught the exception.
     DRF gives the handler the same arguments as a view does that only wants a body for one item.
     """
-    if not hasattr(view, "handle_exception"):
-        return False
     catcher = exc.__traceback__
     if catcher is not None and catcher.tb_frame.f_code.co_name.endswith("dispatch"):
         return True
     caller = inspect.currentframe()
     while caller is not None:
-        if caller.f_code.co_name == "handle_exception" and _first_argument(caller) is view:
+        if caller.f_code.co_name == "handle_exception" and _is_a(_first_argument(caller), View):
             return True
         caller = caller.f_back
     return False

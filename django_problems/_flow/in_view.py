@@ -78,14 +78,15 @@ def answer_for_caller(diagnosis: Diagnosis, request: HttpRequest, state: Request
 
 
 def answer_in_view(
-    diagnosis: Diagnosis, request: HttpRequest, state: RequestState, view: APIView
+    diagnosis: Diagnosis, request: HttpRequest, state: RequestState, view: APIView | None
 ) -> Response:
     """Return the response that ends the view, and roll back what stock DRF would."""
     response = answer(diagnosis, request, state)
-    if not was_caught_by_drf(diagnosis.exception):
+    if view is None or not was_caught_by_drf(diagnosis.exception):
         # The project's own code has called handle_exception(), and may never send the response.
         report(diagnosis, state, response)
-        if roll_back(diagnosis, state) and diagnosis.leaves_view and not has_hook(view):
+        roll_back(diagnosis, state)
+        if diagnosis.leaves_view and view is not None and not has_hook(view):
             around_finalize(view, partial(_roll_back_again, diagnosis, state))
         return response
 

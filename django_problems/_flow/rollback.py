@@ -23,10 +23,10 @@ from django_problems._internals import (
 from django_problems._request import RequestState, get_callback
 
 
-def roll_back(diagnosis: Diagnosis, state: RequestState) -> bool:
+def roll_back(diagnosis: Diagnosis, state: RequestState) -> None:
     """Mark the transactions of a view whose exception is answered inside it.
 
-    Return whether it has any. No query can run in them afterwards.
+    No query can run in them afterwards.
     """
     if diagnosis.leaves_view:
         marked = _mark_open_blocks()
@@ -39,7 +39,6 @@ def roll_back(diagnosis: Diagnosis, state: RequestState) -> bool:
             if _is_cut_off(connection):
                 # Or else atomic() would connect again on its way out, and fail a second time.
                 connection.close()
-    return bool(marked)
 
 
 def has_pending_writes(request: HttpRequest) -> bool:

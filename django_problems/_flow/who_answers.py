@@ -54,9 +54,10 @@ def for_exception_in_drf_view(
     can_leave = diagnosis.leaves_view and _is_under_middleware(state)
     if diagnosis.is_crash and (can_leave or state.shows_crashes):
         return Answerer.OTHERS  # For now. The middleware meets it again, in 3 and 4.
-    if not has_given_up(state.view, diagnosis.exception):
+    if not has_given_up(diagnosis.exception):
         return Answerer.CALLER
-    return Answerer.OUR_MIDDLEWARE if can_leave else Answerer.WE
+    # A handler that wraps ours may have left the view out of the context.
+    return Answerer.OUR_MIDDLEWARE if can_leave and state.view is not None else Answerer.WE
 
 
 def for_response_of_drf_view(response: Response) -> Answerer:

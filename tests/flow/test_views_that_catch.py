@@ -65,6 +65,20 @@ def test_a_dispatch_that_calls_handle_exception_again(client, route, signals, ha
     assert list(map(type, signals)) == [IntegrityError]
 
 
+@pytest.mark.usefixtures("either_entry_point", "atomic_requests")
+def test_a_wrapper_that_passes_no_context(client, route):
+    class View(Duplicating):
+        def get_exception_handler(self):
+            return lambda exc, context: exception_handler(exc, {})
+
+        def post(self, request):
+            Shelf.objects.create(slug="half")
+            raise ValidationError("No.")
+
+    assert client.post(route(View.as_view())).status_code == 400
+    assert slugs() == []
+
+
 @pytest.mark.usefixtures("middleware")
 def test_an_except_around_handle_exception_runs_once(client, route):
     caught = []
