@@ -15,8 +15,8 @@ __all__ = ["JWTAuthentication", "JWTCookieAuthentication", "stateless_user"]
 class JWTAuthentication(BaseAuthentication):
     """Authenticates `Authorization: Bearer <token>`, and makes `request.auth` its `Claims`.
 
-    With `ACCEPT_BOUND_TOKENS` it also takes the scheme `DPoP`. Any other is left to the next
-    authenticator.
+    With `ACCEPT_BOUND_TOKENS` it also takes the scheme `DPoP`. Any other scheme is left to the
+    next authentication class.
     """
 
     def authenticate(self, request: Request) -> tuple[Any, Claims] | None:
@@ -67,5 +67,8 @@ def _vary_on_cookie(request: Request) -> None:
 
 
 def stateless_user(claims: Claims) -> Any:
-    """Return a user whose `pk` is the subject. As a `USER_LOADER`, it needs no query."""
+    """Return a user whose `pk` is the token's subject, or `None` if the token has no subject.
+
+    Set it as the `USER_LOADER` to authenticate without a database query.
+    """
     return None if claims.subject is None else StatelessUser(claims)

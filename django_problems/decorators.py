@@ -15,7 +15,11 @@ _View = TypeVar("_View")
 
 
 def problem_format(name: str | Callable[[Problem], Any] | None) -> Callable[[_View], _View]:
-    """Answer a view's errors in this format. `None` leaves them to DRF and Django."""
+    """Answer a view's errors in this format. It decorates a function, a method or a class.
+
+    `name` is a built-in format's name, or a function of a `Problem`, or that function's dotted
+    path. `None` leaves the errors to DRF and Django.
+    """
     # A dotted path may lead back into the module that is being imported.
     if isinstance(name, str) and "." not in name:
         resolve_format(name)

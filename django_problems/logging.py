@@ -9,7 +9,10 @@ __all__ = ["RequestIdFilter"]
 
 
 class RequestIdFilter(logging.Filter):
-    """Puts `request_id` on each record that has none. Outside a request it is `-`."""
+    """Puts `request_id` on each log record that has none. Outside a request it is `-`.
+
+    Add it to a handler's `filters` in `LOGGING`, so that its formatter can use `%(request_id)s`.
+    """
 
     def filter(self, record: logging.LogRecord) -> bool:
         if not hasattr(record, "request_id"):

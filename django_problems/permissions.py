@@ -19,7 +19,8 @@ __all__ = ["HasScope"]
 class HasScope(BasePermission):
     """Requires a token with all of the view's `required_scopes`: a list, or a dict by method.
 
-    HEAD and OPTIONS follow GET unless they are listed. Any other method that is not is refused.
+    HEAD and OPTIONS follow GET unless the dict lists them. Any other method that it does not list
+    is refused.
     """
 
     def has_permission(self, request: Request, view: "APIView") -> bool:

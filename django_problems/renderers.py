@@ -12,9 +12,10 @@ __all__ = ["EnvelopeJSONRenderer", "ProblemJSONRenderer"]
 
 
 class ProblemJSONRenderer(JSONRenderer):
-    """Renders problems. The handler selects it itself, so it need not be listed anywhere.
+    """Renders problems as `application/problem+json`.
 
-    Where it is listed, whatever is not a problem goes out as plain `application/json`.
+    The handler selects it, so you need not list it among a view's renderers. If you do, a response
+    that is not a problem goes out as plain `application/json`.
     """
 
     media_type = PROBLEM_JSON
@@ -38,7 +39,10 @@ class ProblemJSONRenderer(JSONRenderer):
 
 
 class EnvelopeJSONRenderer(JSONRenderer):
-    """Wraps each success as `{"success": true, "data": ...}`, and leaves 204 and 304 empty."""
+    """Wraps each success as `{"success": true, "data": ...}`, to go with the `envelope` format.
+
+    Use it in place of DRF's `JSONRenderer`. A 204, 205 or 304 has no body.
+    """
 
     def render(
         self,

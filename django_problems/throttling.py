@@ -23,8 +23,15 @@ _WRONG_PASSWORD_CODE = "authorization"
 
 
 class RateLimitThrottle(BaseThrottle):
-    """Subclass it with a `rate`, such as "100/h". `key` and `rate` may be functions of
-    `(group, request)`. Each view has its own bucket, unless views share a `group`.
+    """A DRF throttle that also sends the `X-RateLimit-*` headers. Subclass it and set `rate`.
+
+    - `rate`: A string such as `"100/h"` or `"5/15m"`, or `(count, seconds)`. `None` is no limit.
+    - `key`: Whose requests are counted together: `"ip"`, `"user"`, `"user_or_ip"`, `"get:name"`,
+      `"post:name"` or `"header:name"`.
+    - `methods`: The HTTP methods to limit. `None` is all of them.
+    - `group`: A name under which views share their counts. Without one, each view has its own.
+
+    `rate` and `key` may also be a function of `(group, request)`, or its dotted path.
     """
 
     rate: Any

@@ -7,7 +7,11 @@ from django.conf import settings
 
 
 def camel_case(name: str) -> str:
-    """Return `firstName` for `first_name`, and `line2` for `line_2`. It is a FIELD_NAME_MAPPER."""
+    """Return `firstName` for `first_name`, and `line2` for `line_2`.
+
+    This is not a format. Set it as the `FIELD_NAME_MAPPER` to spell the names in field errors as
+    djangorestframework-camel-case does.
+    """
     return name if _is_listed(name, "ignore_keys") else _camel(name)
 
 

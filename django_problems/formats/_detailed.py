@@ -17,7 +17,7 @@ from django_problems.problem import LOCATIONS, FieldError, Problem
 
 
 def detailed(problem: Problem) -> dict[str, Any]:
-    """Return RFC 9457 with all that is known: codes, field errors, i18n keys and trace ids."""
+    """Return the default body: RFC 9457's, with codes, field errors, i18n keys and trace ids."""
     body = {
         "type": problem.type,
         "title": problem.title,

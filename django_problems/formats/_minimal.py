@@ -15,7 +15,10 @@ _MORE = _("And {count} more.")
 
 
 def minimal(problem: Problem) -> dict[str, Any]:
-    """Return four members of RFC 9457, and no type."""
+    """Return a body with only `status`, `title`, `detail` and `instance`.
+
+    It has no `type`, and field errors are written into `detail`.
+    """
     body = {
         "status": problem.status,
         "title": reason_phrase(problem.status),

@@ -30,7 +30,7 @@ _NOT_ALLOWED = re.compile(r"[^\x20\x21\x23-\x5b\x5d-\x7e]")
 
 
 def oauth(problem: Problem) -> dict[str, Any]:
-    """Return `minimal`, with RFC 6749's `error` and `error_description`."""
+    """Return the body of `minimal`, with RFC 6749's `error` and `error_description`."""
     body = minimal(problem)
     body["error"] = (
         _ascii(str(problem.members.get("oauth_error", "")))

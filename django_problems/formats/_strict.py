@@ -21,7 +21,10 @@ WITHHELD_MEMBERS = frozenset({"error", "message"})
 
 
 def strict(problem: Problem) -> dict[str, Any]:
-    """Return RFC 9457 with a URN for `instance`, `invalid_params`, and one type for a bad login."""
+    """Return an RFC 9457 body with a URN for `instance`, and field errors in `invalid_params`.
+
+    `unauthorized`, `invalid_credentials` and `token_expired` are all sent as `invalid_token`.
+    """
     if problem.code in AS_INVALID_TOKEN:
         title = translate(InvalidToken.title)
         problem = problem.replace(type=type_uri(InvalidToken.default_code), title=title)

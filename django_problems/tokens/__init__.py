@@ -21,8 +21,8 @@ __all__ = ["Claims", "revoke", "revoke_subject", "verify"]
 def verify(token: str) -> Claims:
     """Return the claims of a good access token, or raise the problem that says why it is not.
 
-    This looks at the token alone. `JWTAuthentication` goes on to its user and its login's age.
-    It may wait for the issuer or the cache, so async code must call it through `sync_to_async`.
+    This checks only the token. `JWTAuthentication` also checks its user and the age of the login.
+    This may wait for the issuer or the cache, so async code must call it through `sync_to_async`.
     """
     claims = signed_claims(token)
     conf = claims._conf

@@ -14,7 +14,10 @@ _SUBJECT = re.compile("[^\0\ud800-\udfff]+")
 
 
 class Claims(Mapping[str, Any]):
-    """A verified token's claims, read-only. Requests with the same token share one."""
+    """A verified token's claims, as a read-only mapping. Views find it in `request.auth`.
+
+    Requests with the same token share one instance.
+    """
 
     __module__ = "django_problems.tokens"
     __slots__ = ("_payload", "_scopes", "_signed_part", "_subject")
@@ -28,7 +31,7 @@ class Claims(Mapping[str, Any]):
 
     @property
     def issuer(self) -> str | None:
-        """`iss`, if the token has one."""
+        """The `iss` claim, if the token has one."""
         iss = self._payload.get("iss")
         return iss if isinstance(iss, str) else None
 
