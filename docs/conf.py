@@ -1,0 +1,67 @@
+"""Sphinx's configuration, for `make docs`.
+
+The source folder is the repository's root, so a link between the README and a page is the same on
+the site as on a code host. The pages stay plain Markdown: what only Sphinx needs is added here.
+"""
+
+import shutil
+import tomllib
+from pathlib import Path
+
+from pygments.lexers.data import JsonLexer
+from sphinx.application import Sphinx
+
+# The sidebar. A page in docs/ that is not listed fails the build.
+NAVIGATION = {
+    "Adopt it": ["what-we-do", "migrating", "middleware", "upgrading"],
+    "Raise errors": ["problems", "field-errors", "exceptions", "transactions", "testing"],
+    "Shape the answer": ["formats", "customizing", "i18n"],
+    "Check tokens": ["jwt", "login", "jwt-cookies", "jwt-recipes", "jwt-keys", "revocation"],
+    "Run it in production": ["rate-limits", "logging", "performance"],
+    "Serve your clients": ["writing-a-client", "openapi", "contract", "client"],
+    "Look it up": ["settings", "reference"],
+    "Work on the package": ["contributing"],
+}
+
+_pyproject = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text("utf-8"))
+project = _pyproject["project"]["name"]
+release = _pyproject["project"]["version"]
+
+extensions = ["myst_parser"]
+root_doc = "README"
+include_patterns = ["README.md", "docs/**"]
+# Or else Sphinx would walk through the virtual environments.
+exclude_patterns = [".*", "node_modules"]
+
+# Headings get the anchors that code hosts give them.
+myst_heading_anchors = 6
+smartquotes = False
+highlight_language = "text"
+# An example may be an excerpt, which its language's lexer cannot read.
+suppress_warnings = ["misc.highlighting_failure"]
+
+html_theme = "furo"
+html_title = f"{project} {release}"
+html_copy_source = False
+html_show_copyright = False
+html_use_index = False
+
+
+def add_navigation(app: Sphinx, docname: str, source: list[str]) -> None:
+    if docname != root_doc:
+        return
+    for task, pages in NAVIGATION.items():
+        entries = "\n".join(f"docs/{page}" for page in pages)
+        source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {task}\n\n{entries}\n```\n"
+
+
+def add_index_page(app: Sphinx, error: Exception | None) -> None:
+    """Give the home page the name that web servers look for."""
+    if error is None and app.builder.name == "html":
+        shutil.copyfile(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
+
+
+def setup(app: Sphinx) -> None:
+    app.add_lexer("jsonc", JsonLexer)
+    app.connect("source-read", add_navigation)
+    app.connect("build-finished", add_index_page)
