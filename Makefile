@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo serve test quick drivers lint matrix bench bench-full load messages
+.PHONY: demo serve test quick drivers lint docs reference matrix bench bench-full load messages
 
 demo: .venv-example/installed
 	@.venv-example/bin/python example_project/demo.py
@@ -19,6 +19,15 @@ lint: .venv-lint/installed
 	.venv-lint/bin/ruff format --check
 	.venv-lint/bin/mypy
 	.venv-lint/bin/lint-imports
+
+# Without the `rm`, Sphinx would check only the pages that have changed.
+docs: .venv-docs/installed
+	rm -rf build/docs
+	.venv-docs/bin/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/docs
+	@echo "Open build/docs/index.html"
+
+reference: .venv-docs/installed
+	.venv-docs/bin/python docs/write_reference.py
 
 matrix: .venv-matrix/installed
 	.venv-matrix/bin/tox run-parallel --parallel=2 --parallel-no-spinner $(ARGS)

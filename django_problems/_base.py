@@ -53,6 +53,9 @@ class ProblemException(_Base):
 
     A subclass declares a type: its docstring is the type's page, and its annotations are its
     members. `abstract=True` among the bases keeps a class out of the catalog.
+
+    Raise it with its members by name. `detail` and `code` are as in DRF, `headers` are added to the
+    response, `retry_after` is seconds or a `timedelta`, and `errors` are its field errors.
     """
 
     __module__ = "django_problems.exceptions"

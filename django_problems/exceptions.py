@@ -1,4 +1,7 @@
-"""`ProblemException` and the built-in catalog. Each docstring is its type's page, for clients."""
+"""`ProblemException` and the built-in catalog.
+
+Each docstring is its type's page, for clients.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any

@@ -30,7 +30,11 @@ __all__ = ["ProblemMiddleware"]
 
 
 class ProblemMiddleware:
-    """Put it first in `MIDDLEWARE`: it sees only the errors of what comes after it."""
+    """Answers the errors that DRF's handler cannot, and gives each response a request id.
+
+    It also lets an exception leave its view, so that transactions end as they do in stock DRF.
+    Put it first in `MIDDLEWARE`: it sees only the errors of what comes after it.
+    """
 
     sync_capable = True
     async_capable = True

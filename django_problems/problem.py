@@ -28,6 +28,7 @@ class _FieldErrorTuple(NamedTuple):
 class FieldError(_FieldErrorTuple):
     """One complaint about one place in the input. An empty `path` is the input as a whole.
 
+    `path` has names and indexes, such as `("lines", 1, "qty")`, or is a single name.
     It unpacks into five values. `location` and `fields` are attributes beside them.
     """
 
@@ -107,7 +108,11 @@ def _steps(path: object) -> Path:
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """One occurrence of an error, with its text already translated."""
+    """One occurrence of an error, with its text already translated.
+
+    `CUSTOMIZE` and formats are given one, and `read_problem` returns one. `members` has the data
+    of its type, and `errors` its field errors.
+    """
 
     status: int
     code: str
