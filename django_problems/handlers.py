@@ -45,7 +45,7 @@ def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | 
             is_wrapped = view.get_exception_handler() is not exception_handler
             return _flow.let_out(diagnosis, request, state, view, is_wrapped)
         case Answerer.CALLER:
-            return _flow.answer_for_caller(diagnosis, request, state)
+            return _flow.answer_for_caller(diagnosis, request, state, view)
         case Answerer.FALLBACK_HANDLER:
             state.varies = True
             return _flow.fall_back(exc, context, state, diagnosis)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
-from django.db.models import Model
+from django.db.models import Field, Model
 from django.http import HttpRequest
 from django.utils.functional import cached_property
 from rest_framework.serializers import BaseSerializer
@@ -29,7 +30,7 @@ class ClientFields:
         self.model = model or (None if instance is None else type(instance))
         self._row = {} if instance is None else vars(instance)
         self._body = parsed_body(request)
-        self.request_values = RequestValues(request)
+        self.request_values = RequestValues.of(request)
         self._serializer = find_serializer(exc)
         if self._serializer is None and is_from_commit(exc):
             self._serializer = _declared_serializer(request)
@@ -71,14 +72,17 @@ class ClientFields:
     def can_send_any(self, names: Sequence[str]) -> bool:
         return any(self.path_for_field(name) is not None for name in names)
 
-    def can_break(self, names: Sequence[str]) -> bool:
-        """Return whether the client can send a field of a rule, and the server has not lost it."""
-        for name in names:
-            path = self.path_for_field(name)
-            is_blank = type(self._row.get(name)) is str and not self._row[name]
-            if path is not None and not (is_blank and self.request_values.has_value_at(path)):
-                return True
-        return False
+    def can_break(
+        self, names: Sequence[str], written: Iterable[tuple[Field[Any, Any], Any]] = ()
+    ) -> bool:
+        """Return whether the client can send a field of a rule, and the server has not replaced it.
+
+        `written` has the values of a statement that may have no instance, as bulk_create() makes.
+        """
+        values = chain(self._row.items(), ((field.name, value) for field, value in written))
+        texts = [(name, value) for name, value in values if name in names and type(value) is str]
+        replaced = {name for name, text in texts if not self.request_values.has(text)}
+        return self.can_send_any([name for name in names if name not in replaced])
 
     def means_another_models_field(self, name: str) -> bool:
         """Return whether the client knows this name, but for the serializer's own model."""

@@ -46,7 +46,7 @@ def diagnose_constraint(exc: IntegrityError, request: HttpRequest) -> Diagnosis 
         return Diagnosis(exc, Verdict.INFERRED, Conflict(_TAKEN)) if is_duplicate else None
 
     client_fields = ClientFields(exc, request, rule.model)
-    if _is_declared(rule, client_fields):
+    if _is_declared(rule, statement, client_fields):
         error = _error_for_client(rule, client_fields)
         return Diagnosis(exc, Verdict.MEANT, _answer(rule, error))
     if rule.kind is not Kind.UNIQUE:
@@ -57,13 +57,15 @@ def diagnose_constraint(exc: IntegrityError, request: HttpRequest) -> Diagnosis 
     return Diagnosis(exc, Verdict.INFERRED, Conflict(_TAKEN, errors=errors))
 
 
-def _is_declared(rule: ModelRule, client_fields: ClientFields) -> bool:
+def _is_declared(rule: ModelRule, statement: Statement | None, client_fields: ClientFields) -> bool:
     """Return whether the project has declared that a client's mistake breaks this rule.
 
     A field's `unique` message was written for any form, and perhaps by another app.
     """
-    is_constraint = rule.name is not None
-    return rule.has_own_words and (is_constraint or client_fields.can_break(rule.field_names))
+    if not rule.has_own_words or rule.name is not None:
+        return rule.has_own_words
+    written = statement.written_values() if statement else ()
+    return client_fields.can_break(rule.field_names, written)
 
 
 def _rule_on_columns(violation: Violation, statement: Statement | None) -> ModelRule | None:
@@ -128,4 +130,4 @@ def _is_generated_key(rule: ModelRule, statement: Statement | None, request: Htt
     if not (is_generated and (key.primary_key or not key.editable)):
         return False
     # A client may still choose the key, as one that makes its own UUIDs does.
-    return not any(RequestValues(request).find(value) for value in values[:1])
+    return not any(RequestValues.of(request).find(value) for value in values[:1])

@@ -33,7 +33,7 @@ def hide_server_values(
     candidates = {error.message for error in errors if error.message.endswith(endings)}
     if not candidates:
         return errors
-    request_values = RequestValues(request)
+    request_values = RequestValues.of(request)
     hidden = set()
     for message in candidates:
         match = pattern.fullmatch(message)

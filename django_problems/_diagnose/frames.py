@@ -53,6 +53,7 @@ _DRF_DISPATCH = {
     CallSite("adrf.views", "async_dispatch"),
     CallSite("adrf.views", "sync_dispatch"),
 }
+_DISPATCH_NAMES = {site.function for site in _DRF_DISPATCH}
 _LOADING = {
     CallSite("django.db.models.base", "from_db"),
     CallSite("django.db.models.sql.compiler", "apply_converters"),
@@ -85,6 +86,10 @@ def is_from_commit(exc: BaseException) -> bool:
     return CallSite("django.db.backends.base.base", "commit") in call_sites(exc)
 
 
+def is_from_handle_exception(exc: BaseException) -> bool:
+    return any(site.function == "handle_exception" for site in call_sites(exc))
+
+
 def is_from_loading_a_row(exc: BaseException) -> bool:
     """Return whether it was raised while stored values were turned into Python's."""
     return any(site in _LOADING or site.function == "from_db_value" for site in call_sites(exc))
@@ -103,7 +108,7 @@ def has_given_up(exc: BaseException) -> bool:
     DRF gives the handler the same arguments as a view does that only wants a body for one item.
     """
     catcher = exc.__traceback__
-    if catcher is not None and catcher.tb_frame.f_code.co_name.endswith("dispatch"):
+    if catcher is not None and catcher.tb_frame.f_code.co_name in _DISPATCH_NAMES:
         return True
     caller = inspect.currentframe()
     while caller is not None:

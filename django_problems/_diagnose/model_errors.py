@@ -21,6 +21,9 @@ from django_problems._diagnose.model_rules import ModelRule, constraint_rule
 from django_problems._fields import NO_MESSAGE
 from django_problems._values import translate
 
+# ArrayField makes a new error with this code for that of an item, and the traceback is lost.
+_ITEM_OF_AN_ARRAY = "item_invalid"
+
 
 class Source(Enum):
     # A view, a service or a model's clean().
@@ -63,8 +66,10 @@ def model_errors(exc: ValidationError) -> Iterator[ModelError]:
     for key, error in _errors_by_key(exc):
         found = ModelError(error, key, Source.PROJECT, _render(error))
         params = _params(error)
-        if "unique_check" in params:  # Django makes these without raising them.
+        if "unique_check" in params:  # Django makes these two kinds without raising them.
             yield found._replace(source=Source.RULE, field_names=params["unique_check"])
+        elif "date_field" in params and "field" in params:  # `unique_for_date` and its like.
+            yield found._replace(source=Source.RULE, field_names=[params["field"]])
         elif broken := find_constraint(error):
             yield _from_rule(found, constraint_rule(*broken))
         elif cleaned := find_cleaned_value(error if error.__traceback__ else exc):
@@ -73,10 +78,10 @@ def model_errors(exc: ValidationError) -> Iterator[ModelError]:
             yield found._replace(
                 source=Source.FIELD, field_names=[name] if name else (), value=value
             )
-        elif instance is not None and key and _may_be_from_field(error, type(instance), key):
+        elif instance is not None and key and _may_be_from_field(error, instance, key):
             value = params.get("value", vars(instance).get(key))
             yield found._replace(source=Source.FIELD, field_names=[key], value=value)
-        elif is_raised_by_django(error):
+        elif is_raised_by_django(error) or error.code == _ITEM_OF_AN_ARRAY:
             value = params.get("value", find_validated_value(error))
             yield found._replace(source=Source.VALIDATOR, value=value)
         else:
@@ -103,17 +108,21 @@ def _from_rule(found: ModelError, rule: ModelRule) -> ModelError:
     )
 
 
-def _may_be_from_field(error: ValidationError, model: type[models.Model], key: str) -> bool:
+def _may_be_from_field(error: ValidationError, instance: models.Model, key: str) -> bool:
     """Return whether an error that full_clean() has under a field's name may be that field's.
 
     One that was raised in a list with others has no traceback, like those in the dict of a clean().
-    Django's own fields and validators raise theirs one by one.
+    It counts as the field's, which is the more careful verdict, unless that can be ruled out.
     """
-    if is_raised_by_django(error):
-        return True
-    fields = [field for field in model._meta.fields if field.name == key]
-    makers = [maker for field in fields for maker in (field, *field.validators)]
-    return not all(getattr(maker, "__module__", "").startswith("django.") for maker in makers)
+    if error.__traceback__ is not None:
+        return is_raised_by_django(error)
+    field = next((each for each in instance._meta.fields if each.name == key), None)
+    if field is None or (field.blank and vars(instance).get(field.attname) in field.empty_values):
+        return False  # full_clean() has not asked the field.
+    # The fields in django.db, and Django's validators, raise their errors one by one.
+    modules = [getattr(each, "__module__", "") for each in field.validators]
+    is_plain = type(field).__module__.startswith("django.db.")
+    return not (is_plain and all(module.startswith("django.") for module in modules))
 
 
 def _params(error: ValidationError) -> dict[str, Any]:

@@ -53,6 +53,19 @@ class RequestValues:
     def __init__(self, request: HttpRequest) -> None:
         self._request = request
         self._keys: dict[Kind, set[Hashable]] = {}
+        # By id(), with the value that keeps the id taken. A large one may have thousands of errors.
+        self._answers: dict[int, tuple[object, bool]] = {}
+
+    @classmethod
+    def of(cls, request: HttpRequest) -> "RequestValues":
+        """Return the same object for each failed item of a batch, so the body is read only once."""
+        if request is django_request(request):  # We must not tie that one into a cycle.
+            return cls(request)
+        body = parsed_body(request)
+        kept: tuple[object, RequestValues] | None = vars(request).get("_problems_values")
+        if kept is None or kept[0] is not body:
+            kept = vars(request)["_problems_values"] = (body, cls(request))
+        return kept[1]
 
     def find(self, value: object) -> list[RequestValue]:
         """Return the places that hold this value. The time is linear in the request's size."""
@@ -74,6 +87,11 @@ class RequestValues:
 
     def has(self, value: object) -> bool:
         """Return whether the caller sent this value. All calls for one type take one pass."""
+        if id(value) not in self._answers:
+            self._answers[id(value)] = (value, self._look_up(value))
+        return self._answers[id(value)][1]
+
+    def _look_up(self, value: object) -> bool:
         kind = kind_of(value)
         if kind is None:
             return False

@@ -48,6 +48,7 @@ class _ErrorReader:
         self._is_from_full_clean = is_raised_by_django(exc)
         self._client_fields = ClientFields(exc, request)
         self._request_values = self._client_fields.request_values
+        self._forms: dict[int, set[str]] = {}
 
     def is_meant(self, each: ModelError) -> bool:
         """Return whether the project declared this error, or it is about what the client sent."""
@@ -90,13 +91,24 @@ class _ErrorReader:
 
     def _may_show(self, each: ModelError) -> bool:
         """Return whether a meant error's message is free of values of the server's."""
-        if each.source is Source.PROJECT or each.value is None:
+        value = each.value
+        if each.source is Source.PROJECT or value is None or self._request_values.has(value):
             return True
-        is_quoted = "value" in placeholders_of(each.template)
-        if not is_stock_template(each.template):  # It may have been filled in already.
-            forms = {str(each.value), repr(each.value)} - {""}
-            is_quoted = is_quoted or any(form in each.message for form in forms)
-        return not is_quoted or self._request_values.has(each.value)
+        if "value" in placeholders_of(each.template):
+            return False
+        is_empty = isinstance(value, str | list | dict) and not value
+        if is_empty or is_stock_template(each.template) or is_raised_by_django(each.error):
+            return True
+        # The project wrote it with the value at hand, and may have quoted any part of a stored one.
+        path = self._client_fields.path_for_field(each.field_names[0]) if each.field_names else None
+        if path is None or not self._request_values.has_value_at(path):
+            return False
+        return not any(form in each.message for form in self._forms_of(value))
+
+    def _forms_of(self, value: object) -> set[str]:
+        if id(value) not in self._forms:  # A JSONField may have an error for each of its rows.
+            self._forms[id(value)] = {str(value), repr(value)} - {""}
+        return self._forms[id(value)]
 
     def _is_harmless(self, each: ModelError) -> bool:
         """Return whether Django wrote a message, and it quotes nothing but the request."""

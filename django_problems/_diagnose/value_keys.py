@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 from uuid import UUID
 
+from django.core.files import File
 from django.utils.dateparse import parse_date, parse_datetime, parse_duration, parse_time
 
 from django_problems._diagnose.matching import SCALARS, fold
@@ -60,6 +61,10 @@ def _tree(value: object) -> list[Hashable]:
     return [json.dumps(value, sort_keys=True)] if isinstance(value, dict | list) else []
 
 
+def _file_name(value: object) -> list[Hashable]:
+    return [value.name] if isinstance(value, File) else []
+
+
 _TREE = Kind(_tree, _tree)
 _KINDS: dict[type, Kind] = {
     str: Kind(_parsed_with(fold), lambda text: [fold(text)]),
@@ -75,4 +80,5 @@ _KINDS: dict[type, Kind] = {
     time: Kind(_parsed_with(parse_time)),
     timedelta: Kind(_parsed_with(parse_duration)),
     UUID: Kind(_parsed_with(UUID)),
+    File: Kind(_file_name, _file_name),
 }

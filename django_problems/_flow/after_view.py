@@ -39,15 +39,9 @@ def answer_exception_out_of_view(request: HttpRequest, exc: Exception) -> HttpRe
     """Return what the middleware further in gets for this exception. None leaves it to Django."""
     state = get_state(request)
     escape = get_escape(state)
-    diagnosis = escape.diagnosis_of(exc)
+    diagnosis = escape.diagnosis_of(exc) or _diagnose_new_exception(exc, state)
     if diagnosis is None:
-        escape.end()  # Any earlier exception was caught on its way.
-        if isinstance(exc, ProblemException):  # It is a problem even where the format is None.
-            state.choose_format(None)
-        elif state.format is None:
-            return None
-        diagnosis = diagnose(exc, request)
-        escape.begin(diagnosis)
+        return None
     if who_answers.for_exception_out_of_view(diagnosis, state) is Answerer.OTHERS:
         return None  # Django's 500 comes back to us as a finished response.
 
@@ -58,6 +52,23 @@ def answer_exception_out_of_view(request: HttpRequest, exc: Exception) -> HttpRe
         return response
     escape.hold_answer(response)
     return stand_in_for(response)
+
+
+def _diagnose_new_exception(exc: Exception, state: RequestState) -> Diagnosis | None:
+    """Return what to answer for an exception that our handler has not seen, if anything."""
+    escape = get_escape(state)
+    if isinstance(exc, ProblemException):  # It is a problem even where the format is None.
+        state.choose_format(None)
+    elif state.format is None:
+        escape.end()
+        return None
+    diagnosis = diagnose(exc, state.request)
+    if diagnosis.is_crash and (first := escape.interrupted_by(exc)):
+        # In stock DRF the view gets no answer to fail on, and the first exception is reported.
+        logger.error("The view could not finish its problem. Sending the plain one.", exc_info=exc)
+        return first
+    escape.begin(diagnosis)  # Any earlier exception was caught on its way.
+    return diagnosis
 
 
 def _ask_view(diagnosis: Diagnosis, state: RequestState) -> tuple[HttpResponseBase, bool]:
@@ -138,5 +149,5 @@ def answer_exception_past_django(exc: Exception, state: RequestState) -> Respons
     """Return the problem for an exception that Django could not make its own page for."""
     if state.format is None or who_answers.for_exception_past_django(state) is Answerer.OTHERS:
         return None
-    get_escape(state).note_signal(exc)  # Django has sent the signal for the crash that led to it.
+    get_escape(state).signalled.add(exc)  # Django has sent the signal for the crash that led to it.
     return answer_and_report(Diagnosis(exc, Verdict.BUG), state)

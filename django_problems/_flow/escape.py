@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from django.http import HttpResponseBase
 from django.utils import translation
 
-from django_problems._diagnose import Diagnosis, has_reached_django
+from django_problems._diagnose import Diagnosis, has_reached_django, is_from_handle_exception
 from django_problems._request import RequestState
 
 if TYPE_CHECKING:
@@ -29,8 +29,30 @@ class _Origin:
     view: APIView
     # A decorator may have chosen it for the length of the view.
     language: str | None
-    # The result of handle_exception(), if a handler that wraps ours has had its turn already.
+    # Whether a handler that wraps ours has had its turn, and what handle_exception() then returned.
+    was_wrapped: bool = False
     response: Response | None = None
+
+    @property
+    def has_failed(self) -> bool:
+        return self.was_wrapped and self.response is None
+
+
+class _Exceptions:
+    """A set of exceptions, in which its __dict__ stands for each.
+
+    The traceback of an exception would keep the request in memory, it takes no weak reference, and
+    the next exception may be given its id().
+    """
+
+    def __init__(self) -> None:
+        self._by_id: dict[int, dict[str, Any]] = {}
+
+    def add(self, exc: BaseException) -> None:
+        self._by_id[id(vars(exc))] = vars(exc)
+
+    def __contains__(self, exc: BaseException) -> bool:
+        return id(vars(exc)) in self._by_id
 
 
 class Escape:
@@ -40,7 +62,10 @@ class Escape:
     _origin: _Origin | None = None
     _is_asking_view = False
     _held_answer: HttpResponseBase | None = None
-    _signalled: dict[str, Any] | None = None
+
+    def __init__(self) -> None:
+        self.signalled = _Exceptions()
+        self.logged = _Exceptions()
 
     def begin(self, diagnosis: Diagnosis, view: APIView | None = None) -> None:
         """Note that an exception is on its way out, and which view is to finish its answer."""
@@ -49,6 +74,11 @@ class Escape:
             return  # The view has caught it, and has handed it to handle_exception() once more.
         self._diagnosis = diagnosis
         self._origin = None if view is None else _Origin(view, translation.get_language())
+
+    def note_wrapper(self) -> None:
+        """Note that a handler that wraps ours is being given the answer. It is not asked again."""
+        if self._origin is not None:
+            self._origin.was_wrapped = True
 
     def keep_response(self, response: Response) -> None:
         """Keep what handle_exception() has returned, so that it need not run again."""
@@ -64,6 +94,11 @@ class Escape:
         diagnosis = self._diagnosis
         return diagnosis if diagnosis is not None and diagnosis.is_about(exc) else None
 
+    def interrupted_by(self, exc: BaseException) -> Diagnosis | None:
+        """Return the first exception's diagnosis, if a wrapping handler failed on its answer."""
+        has_failed = self._origin is not None and self._origin.has_failed
+        return self._diagnosis if has_failed and is_from_handle_exception(exc) else None
+
     @property
     def has_view(self) -> bool:
         return self._origin is not None
@@ -71,7 +106,7 @@ class Escape:
     def ask_view(self) -> HttpResponseBase | None:
         """Return the response that the view's dispatch() would have made for the exception."""
         origin, diagnosis = self._origin, self._diagnosis
-        if origin is None or diagnosis is None:
+        if origin is None or diagnosis is None or origin.has_failed:
             return None
         view, response = origin.view, origin.response
         self._is_asking_view = True
@@ -106,15 +141,6 @@ class Escape:
     def is_over(self) -> bool:
         """Whether no exception is under way, and no answer is held back."""
         return self._diagnosis is None and self._held_answer is None
-
-    def note_signal(self, exc: BaseException) -> None:
-        """Note that `got_request_exception` has been sent for this exception."""
-        # Its __dict__ stands for it. The exception's traceback would keep the request in memory,
-        # it takes no weak reference, and the next exception may be given its id().
-        self._signalled = vars(exc)
-
-    def was_signalled(self, exc: BaseException) -> bool:
-        return self._signalled is vars(exc)
 
 
 def get_escape(state: RequestState) -> Escape:

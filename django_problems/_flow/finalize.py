@@ -14,22 +14,31 @@ if TYPE_CHECKING:
     from rest_framework.response import Response
     from rest_framework.views import APIView
 
-    # Takes the response, and the call of finalize_response() that was about to be made with it.
-    Hook = Callable[[Response, Callable[[], Response]], Response]
+    # Takes arguments of its own, the response, and the finalize_response() that was about to run.
+    Hook = Callable[..., Response]
 
 
-def around_finalize(view: APIView, hook: Hook) -> None:
-    """Call the hook in place of this view instance's next finalize_response()."""
-    finalize_response = view.finalize_response
+def around_finalize(view: APIView, hook: Hook, *arguments: object) -> None:
+    """Call the hook in place of this view instance's next finalize_response().
 
-    def call_hook(
-        request: Request, response: Response, *args: object, **kwargs: object
+    Each hook goes around the earlier ones. One that is added again is still called only once.
+    """
+    hooked = vars(view).get("finalize_response")
+    if not isinstance(hooked, _HookedFinalize):
+        hooked = vars(view)["finalize_response"] = _HookedFinalize(view.finalize_response)
+    hooked.hooks[hook] = arguments
+
+
+class _HookedFinalize:
+    def __init__(self, finalize_response: Callable[..., Response]) -> None:
+        self._finalize_response = finalize_response
+        self.hooks: dict[Hook, tuple[object, ...]] = {}
+
+    def __call__(
+        self, request: Request, response: Response, *args: object, **kwargs: object
     ) -> Response:
-        vars(view)["finalize_response"] = finalize_response
-        return hook(response, partial(finalize_response, request, response, *args, **kwargs))
-
-    vars(view)["finalize_response"] = call_hook
-
-
-def has_hook(view: APIView) -> bool:
-    return "finalize_response" in vars(view)
+        finalize = partial(self._finalize_response, request, response, *args, **kwargs)
+        for hook, arguments in self.hooks.items():
+            finalize = partial(hook, *arguments, response, finalize)
+        self.hooks = {}
+        return finalize()

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from django_problems._conf import logger
 from django_problems._diagnose import Diagnosis, was_caught_by_drf
 from django_problems._flow.escape import get_escape
-from django_problems._flow.finalize import around_finalize, has_hook
+from django_problems._flow.finalize import around_finalize
 from django_problems._flow.log_records import log_error, needs_log_record
 from django_problems._flow.pipeline import answer, plain_answer
 from django_problems._flow.report import report, send_request_exception
@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from rest_framework.views import APIView
 
 Finalize = Callable[[], Response]
+
+# Where a response that was made for a caller has its diagnosis.
+_WORDED = "_problems_diagnosis"
 
 # Where features attach. Each is shown a DRF view's exception, and returns the one to answer.
 view_error_hooks: list[Callable[[Exception, APIView | None], Exception]] = []
@@ -52,6 +55,7 @@ def let_out(
         raise diagnosis.exception
 
     response = answer_for_middleware(diagnosis, request, state, view)
+    escape.note_wrapper()
     around_finalize(view, keep_and_raise)
     return response
 
@@ -66,7 +70,9 @@ def answer_for_middleware(
     return response
 
 
-def answer_for_caller(diagnosis: Diagnosis, request: HttpRequest, state: RequestState) -> Response:
+def answer_for_caller(
+    diagnosis: Diagnosis, request: HttpRequest, state: RequestState, view: APIView | None
+) -> Response:
     """Return the response for an exception that the project has caught. The view goes on."""
     with keeping_renderer(request):
         response = answer(diagnosis, request, state)
@@ -74,6 +80,9 @@ def answer_for_caller(diagnosis: Diagnosis, request: HttpRequest, state: Request
     report(diagnosis, state, response)
     if not diagnosis.leaves_view:  # DRF's handler does this too, whoever calls it.
         roll_back(diagnosis, state)
+    elif view is not None:
+        vars(response)[_WORDED] = diagnosis
+        around_finalize(view, _roll_back_if_sent, state)
     return response
 
 
@@ -86,20 +95,19 @@ def answer_in_view(
         # The project's own code has called handle_exception(), and may never send the response.
         report(diagnosis, state, response)
         roll_back(diagnosis, state)
-        if diagnosis.leaves_view and view is not None and not has_hook(view):
-            around_finalize(view, partial(_roll_back_again, diagnosis, state))
+        if diagnosis.leaves_view and view is not None:
+            around_finalize(view, _roll_back_again, diagnosis, state)
         return response
 
-    # Each hook goes around the ones before it.
     if diagnosis.leaves_view:
-        around_finalize(view, partial(_survive_failure, diagnosis, state))
-        around_finalize(view, partial(_roll_back_again, diagnosis, state))
+        around_finalize(view, _survive_failure, diagnosis, state)
+        around_finalize(view, _roll_back_again, diagnosis, state)
     if forbids_caching(response):
         around_finalize(view, _keep_no_store)
     if needs_log_record(diagnosis):
         send_request_exception(diagnosis, state)
         if get_api_view_class(get_callback(state.request)) is type(view):
-            around_finalize(view, partial(_log_afterwards, diagnosis, state))
+            around_finalize(view, _log_afterwards, diagnosis, state)
         else:  # Another view has called this one, and may never render its response.
             log_error(diagnosis, state, response)
     roll_back(diagnosis, state)
@@ -125,6 +133,15 @@ def _roll_back_again(
         return finalize()
     finally:
         roll_back(diagnosis, state)
+
+
+def _roll_back_if_sent(state: RequestState, response: Response, finalize: Finalize) -> Response:
+    """A view that returns the handler's response has given up. In stock DRF it returns None."""
+    diagnosis = getattr(response, _WORDED, None)
+    if diagnosis is None:
+        return finalize()
+    delattr(response, _WORDED)
+    return _roll_back_again(diagnosis, state, response, finalize)
 
 
 def _keep_no_store(response: Response, finalize: Finalize) -> Response:

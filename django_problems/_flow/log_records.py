@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils.log import log_response
 
 from django_problems._diagnose import Diagnosis
+from django_problems._flow.escape import get_escape
 from django_problems._internals import give_up_on_form
 from django_problems._request import RequestState, get_state, trace_ids
 from django_problems.exceptions import ServerError
@@ -24,9 +25,10 @@ def needs_log_record(diagnosis: Diagnosis) -> bool:
 
 
 def log_error(diagnosis: Diagnosis, state: RequestState, response: HttpResponseBase) -> None:
-    if not needs_log_record(diagnosis):
-        return
     exc, request = diagnosis.exception, state.request
+    if not needs_log_record(diagnosis) or exc in get_escape(state).logged:
+        return
+    get_escape(state).logged.add(exc)
     if isinstance(exc, RequestDataTooBig | TooManyFieldsSent | TooManyFilesSent):
         give_up_on_form(request)
 

@@ -34,14 +34,14 @@ def send_request_exception(
 ) -> None:
     """Send `got_request_exception` if the verdict calls for it, and mark the span of a 5xx."""
     exc, escape = diagnosis.exception, get_escape(state)
-    if escape.was_signalled(exc):
+    if exc in escape.signalled:
         return
     if diagnosis.status >= 500:
         _record_on_span(exc, state.request)
     if not diagnosis.verdict.is_reported:
         return
 
-    escape.note_signal(exc)
+    escape.signalled.add(exc)
     traceback = exc.__traceback__
     try:
         raise exc  # Receivers take it from sys.exc_info().
@@ -69,9 +69,9 @@ def on_request_exception(request: HttpRequest, exc: BaseException) -> None:
     state = get_state(request)
     escape = get_escape(state)
     _tag_sentry_event(state)
-    if escape.was_signalled(exc):  # We sent it ourselves.
+    if exc in escape.signalled:  # We sent it ourselves.
         return
-    escape.note_signal(exc)
+    escape.signalled.add(exc)
     if state.format is None:
         return
 

@@ -20,7 +20,7 @@ from django_problems._internals import (
     merge_open_blocks,
     non_atomic_aliases,
 )
-from django_problems._request import RequestState, get_callback
+from django_problems._request import RequestState, current_state, get_callback
 
 
 def roll_back(diagnosis: Diagnosis, state: RequestState) -> None:
@@ -31,7 +31,7 @@ def roll_back(diagnosis: Diagnosis, state: RequestState) -> None:
     if diagnosis.leaves_view:
         marked = _mark_open_blocks()
         if not isinstance(diagnosis.exception, ANSWERED_BY_DJANGO):
-            _discard_session_changes(state.request)
+            _discard_session_changes(_served_request(state))
     else:
         marked = _mark_atomic_requests(state)
     if diagnosis.verdict is Verdict.OUTAGE:
@@ -100,6 +100,12 @@ def _mark_atomic_requests(state: RequestState) -> list[BaseDatabaseWrapper]:
             connection.set_rollback(True)
             marked.append(connection)
     return marked
+
+
+def _served_request(state: RequestState) -> HttpRequest:
+    """A handler that wraps ours may have left the request out of the context."""
+    served = current_state.get()
+    return (state if served is None or served.is_finished else served).request
 
 
 def _may_save_session(request: HttpRequest) -> bool:

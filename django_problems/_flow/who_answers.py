@@ -86,7 +86,7 @@ def for_500_after_exception(
     """4. Return who answers where Django or other middleware has made a 500 for an exception."""
     if isinstance(cause.exception, ProblemException):
         return Answerer.WE
-    is_unsignalled_crash = cause.is_crash and not get_escape(state).was_signalled(cause.exception)
+    is_unsignalled_crash = cause.is_crash and cause.exception not in get_escape(state).signalled
     if is_unsignalled_crash and not _is_page(response):
         return for_finished_response(response, state)  # The project has a body of its own for it.
     is_debug_page = settings.DEBUG and state.accept.prefers == "html"

@@ -7,6 +7,7 @@ from uuid import UUID
 import pytest
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from rest_framework import generics, serializers
 from rest_framework.parsers import JSONParser
@@ -14,7 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from django_problems._diagnose.request_values import RequestValues
-from tests.shop.sellers import Seller
+from tests.shop.sellers import Contract, Seller
 from tests.support.views import api
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -80,6 +81,47 @@ class TestAValidatorOfTheProjects:
         assert stored not in response.text
 
 
+def test_a_stored_value_is_not_quoted_in_another_spelling(patch, seller):
+    seller(account="vv4711")
+    assert descriptions(patch({"name": "Bo"}, ["name", "account"])) == ["This value is not valid."]
+
+
+@pytest.mark.usefixtures("either_entry_point")
+class TestAnItemOfAnArray:
+    def test_a_stored_one(self, client, route, signals):
+        view = api(lambda request: Contract(accounts=["XX4711"]).full_clean())
+        assert descriptions(client.post(route(view))) == ["This value is not valid."]
+        assert len(signals) == 1
+
+    def test_a_stored_one_that_a_service_passes_on(self, client, route):
+        def view(request):
+            try:
+                Contract(accounts=["XX4711"]).full_clean()
+            except ValidationError as exc:
+                raise ValidationError(exc.error_dict) from exc
+
+        assert descriptions(client.post(route(api(view)))) == ["This value is not valid."]
+
+    def test_one_that_the_client_sent(self, client, route, signals):
+        view = api(lambda request: Contract(**request.data).full_clean())
+        response = client.post(route(view), {"accounts": ["XX4711"]}, "application/json")
+        assert descriptions(response)[0].endswith("XX4711 is not valid")
+        assert signals == []
+
+
+def test_a_validator_may_name_an_uploaded_file(client, route, signals):
+    view = api(lambda request: Contract(scan=request.data["scan"]).full_clean())
+    response = client.post(route(view), {"scan": SimpleUploadedFile("a.pdf", b"%PDF")})
+    assert descriptions(response) == ["a.pdf is too large."]
+    assert signals == []
+
+
+def test_a_models_clean_is_meant_for_a_blank_field_with_validators(patch, seller, signals):
+    seller()
+    assert descriptions(patch({"name": "paid"}, ["name"])) == ["A paid plan needs an account."]
+    assert signals == []
+
+
 def test_an_inferred_answer_has_no_limit(patch, seller):
     seller(fee=1)
     response = patch({"name": "Bo"}, ["name"])
@@ -128,6 +170,19 @@ class TestTheUniqueMessageOfContribAuth:
     @pytest.mark.parametrize("body", [{"email": "a@b.c"}, {"email": "a@b.c", "username": "ada"}])
     def test_it_is_inferred_if_the_view_forgets_the_name(self, sign_up, signals, body):
         response = sign_up(body, keeps=["email"])
+        assert response.status_code == 409
+        assert self.TAKEN not in response.text
+        assert len(signals) == 1
+
+    @pytest.mark.parametrize("username", ["", "None"])
+    def test_it_is_inferred_for_a_name_of_the_servers(self, client, route, signals, username):
+        User.objects.create(username=username)
+
+        def view(request):
+            assert request.data == {"username": "ada"}
+            User.objects.bulk_create([User(username=username)])
+
+        response = client.post(route(api(view)), {"username": "ada"}, "application/json")
         assert response.status_code == 409
         assert self.TAKEN not in response.text
         assert len(signals) == 1

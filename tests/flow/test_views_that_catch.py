@@ -4,6 +4,7 @@ import pytest
 from django.contrib.sessions.backends.cache import SessionStore
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, connections, transaction
+from django.db.transaction import TransactionManagementError
 from django.http import HttpResponse
 from django.utils import translation
 from rest_framework.exceptions import NotFound
@@ -79,6 +80,73 @@ def test_a_wrapper_that_passes_no_context(client, route):
     assert slugs() == []
 
 
+@pytest.mark.usefixtures("middleware", "atomic_requests")
+@pytest.mark.parametrize(
+    ("finish", "failures"),
+    [
+        (lambda exc, response: Shelf.objects.count(), [TransactionManagementError]),
+        (lambda exc, response: exc.default_code, [AttributeError]),
+        (lambda exc, response: None, []),
+    ],
+    ids=["a query", "an attribute", "no answer"],
+)
+def test_a_wrapper_that_fails_does_not_hide_the_cause(
+    client, route, signals, caplog, finish, failures
+):
+    calls = []
+
+    def wrapper(exc, context):
+        calls.append(type(exc))
+        response = exception_handler(exc, context)
+        return response and finish(exc, response)
+
+    class View(Duplicating):
+        def get_exception_handler(self):
+            return wrapper
+
+    assert client.post(route(View.as_view())).json()["status"] == 409
+    assert calls == [IntegrityError]
+    assert list(map(type, signals)) == [IntegrityError]
+    assert [record.exc_info[0] for record in caplog.records] == [*failures, IntegrityError]
+    assert slugs() == []
+
+
+@pytest.mark.usefixtures("either_entry_point", "atomic_requests")
+def test_a_view_that_returns_the_handlers_response_is_rolled_back(client, route, stock):
+    def view(request):
+        try:
+            Shelf.objects.create(slug="half")
+            raise ValidationError("No.")
+        except ValidationError as exc:
+            return api_settings.EXCEPTION_HANDLER(exc, request.parser_context)
+
+    url = route(api(view))
+    with stock():
+        client.post(url)
+    assert slugs() == []
+    assert client.post(url).status_code == 400
+    assert slugs() == []
+
+
+@pytest.mark.usefixtures("either_entry_point")
+def test_an_exception_that_is_worded_and_then_raised_is_reported_once(
+    client, route, signals, caplog
+):
+    def view(request):
+        failures = []
+        for _ in range(2):
+            try:
+                Duplicating().post(request)
+            except IntegrityError as exc:
+                exception_handler(exc, request.parser_context)
+                failures.append(exc)
+        raise failures[0]
+
+    assert client.post(route(api(view))).status_code == 409
+    assert len(signals) == 2
+    assert [record.exc_info[1] for record in caplog.records if record.exc_info] == signals
+
+
 @pytest.mark.usefixtures("middleware")
 def test_an_except_around_handle_exception_runs_once(client, route):
     caught = []
@@ -148,7 +216,7 @@ class TestABatch:
     @pytest.fixture
     def batch(self, alias):
         @transaction.atomic(alias)
-        def view(request):
+        def bulk_dispatch(request):  # Its name must not make it a view's dispatch().
             statuses = []
             for slug in ("a", "b", "a"):
                 try:
@@ -160,7 +228,7 @@ class TestABatch:
                     statuses.append(worded.status_code if worded else None)
             return Response(statuses)
 
-        return view
+        return bulk_dispatch
 
     def test_it_keeps_its_rows_as_in_stock_drf(self, client, route, stock, signals, batch):
         url = route(api(batch))
@@ -172,6 +240,14 @@ class TestABatch:
         assert client.post(url).json() == [201, 201, 409]
         assert slugs() == ["a", "b"]
         assert list(map(type, signals)) == [IntegrityError]
+
+    def test_it_may_have_more_failed_items_than_python_has_frames(self, client, route):
+        def view(request):
+            for _ in range(1100):
+                exception_handler(ValidationError("No."), request.parser_context)
+            return Response(status=207)
+
+        assert client.post(route(api(view))).status_code == 207
 
     def test_it_keeps_its_renderer(self, client, route, batch):
         renderer = type("Own", (JSONRenderer,), {"media_type": "application/vnd.shop+json"})

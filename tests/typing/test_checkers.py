@@ -64,6 +64,7 @@ SECRET_KEY = api_url = ""
 urlpatterns: list[Any] = []
 REST_FRAMEWORK: Any = {}
 Book: Any = 0
+Shelf: Any = 0
 request: Any = 0
 response: Any = 0
 user: Any = 0

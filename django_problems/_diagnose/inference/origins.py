@@ -25,7 +25,7 @@ _IN_HEADER = _("The {name} header has a value that is not valid.")
 
 
 def diagnose_refused_value(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
-    request_values = RequestValues(request)
+    request_values = RequestValues.of(request)
     refused_values = find_refused_values(exc)[:_MAX_REFUSED_VALUES]
     origins = [_find_origins(refused, request_values) for refused in refused_values]
     if not origins or not all(origins):
