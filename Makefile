@@ -11,6 +11,9 @@ serve: .venv-example/installed
 test: .venv-test/installed $(if $(shell command -v npm),node_modules/.package-lock.json)
 	.venv-test/bin/pytest $(ARGS)
 
+quick: .venv-test/installed
+	QUICK_TESTS=1 .venv-test/bin/pytest -q -rfE -n auto -m "not once and not hypothesis" $(ARGS)
+
 drivers: .venv-test/installed
 	.venv-test/bin/python -m pip install --quiet --group drivers
 

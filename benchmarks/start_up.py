@@ -7,7 +7,7 @@ import subprocess
 import sys
 from statistics import median
 
-ROUNDS = 60
+ROUNDS = 200
 # The app, the handler and the middleware.
 CONTENDERS = {
     "stock DRF": ([], "rest_framework.views.exception_handler", []),

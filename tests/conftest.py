@@ -44,7 +44,8 @@ def django_db_modify_db_settings():
 
 @pytest.fixture(params=["default", "postgres"], ids=["sqlite", "postgres"])
 def alias(request):
-    require(request.param == "default" or postgres.BIN, "PostgreSQL")
+    if request.param == "postgres":
+        require(postgres.BIN, "PostgreSQL")
     return request.param
 
 

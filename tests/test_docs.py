@@ -240,3 +240,12 @@ def test_wording_one_failed_item_of_a_batch(client, route):
     response = client.post(route(names["import_shelves"]), ["a", "b", "a"], "application/json")
     assert [each["status"] for each in response.json()] == [201, 201, 409]
     assert Shelf.objects.count() == 2
+
+
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.usefixtures("middleware")
+def test_a_bug_in_one_item_fails_the_whole_batch(client, route):
+    names = docs.run("docs/transactions.md", "Wording one failed item of a batch", Shelf=Shelf)
+    response = client.post(route(names["import_shelves"]), ["a", None], "application/json")
+    assert response.status_code == 500
+    assert Shelf.objects.count() == 0

@@ -43,7 +43,8 @@ def test_the_body_as_far_as_it_has_been_read(rf):
     assert internals.parsed_body(request) is None
     assert request.data is internals.parsed_body(request)
     form, raw = rf.post("/", {"a": "1"}), rf.post("/", "[1]", "application/json")
-    assert internals.parsed_body(form) == form.POST
+    assert internals.parsed_body(form) is None
+    assert form.POST is internals.parsed_body(form)
     assert raw.body == b"[1]"
     assert internals.parsed_body(raw) == [1]
 

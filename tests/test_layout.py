@@ -38,17 +38,22 @@ from django.urls import include, path
 from rest_framework.decorators import api_view
 from django_problems.decorators import raises
 from django_problems.exceptions import Conflict
+from django.core.exceptions import ValidationError
+from django.db import IntegrityError
+
+ERRORS = {"problem": Conflict, "crash": KeyError, "invalid": ValidationError, "row": IntegrityError}
 
 @api_view()
 @raises(Conflict)
 def fail(request, name):
-    raise {"problem": Conflict, "crash": KeyError}[name]
+    raise ERRORS[name]("No.")
 
 urlpatterns = [path("api/<name>", fail), path("problems/", include("django_problems.urls"))]
 """
 ERRORS = """
 from django.core.handlers.wsgi import WSGIHandler
-for url, status in {"/api/problem": 409, "/api/crash": 500, "/api/no/where": 404}.items():
+for name, status in {"problem": 409, "crash": 500, "invalid": 400, "row": 500, "no/where": 404}.items():
+    url = "/api/" + name
     environ = {"REQUEST_METHOD": "GET", "PATH_INFO": url, "HTTP_HOST": "a", "wsgi.input": io.BytesIO()}
     assert WSGIHandler()(environ, lambda *start: None).data["status"] == status
 """

@@ -5,7 +5,6 @@ the questions that lead to one, and each question has a module of its own.
 """
 
 from django_problems._diagnose.bodies import explain_unread_body
-from django_problems._diagnose.constraints import constraint_errors
 from django_problems._diagnose.django_messages import hide_server_values
 from django_problems._diagnose.frames import (
     has_given_up,
@@ -13,6 +12,7 @@ from django_problems._diagnose.frames import (
     is_from_handle_exception,
     was_caught_by_drf,
 )
+from django_problems._diagnose.on_demand import constraint_errors, import_all_steps
 from django_problems._diagnose.steps import diagnose
 from django_problems._diagnose.verdicts import (
     ANSWERED_BY_DJANGO,

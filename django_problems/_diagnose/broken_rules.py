@@ -61,10 +61,10 @@ def _has_columns(rule: ModelRule, violation: Violation) -> bool:
     if violation.columns:
         named = set(violation.columns)
         return len(named) == len(columns) and all(named & spellings(each) for each in columns)
-    if len(columns) > 1 or violation.name is None:
+    if violation.name is None:
         return False
-    # Only the name is left, which MySQL, PostgreSQL or Django made up from the table and column.
+    # Only the name is left, which MySQL, PostgreSQL or Django made up from the table and columns.
     table = _table_name(rule.model)
-    if rule.fields[0].primary_key:
+    if len(columns) == 1 and rule.fields[0].primary_key:
         return is_primary_key_name(violation.name, table)
-    return is_unique_name(violation.name, table, columns[0])
+    return is_unique_name(violation.name, table, columns)

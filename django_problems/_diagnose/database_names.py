@@ -17,9 +17,11 @@ def is_primary_key_name(name: str, table: str) -> bool:
     return name in ("PRIMARY", _cut(table, _LONGEST_NAME - len("_pkey")) + "_pkey")
 
 
-def is_unique_name(name: str, table: str, column: str) -> bool:
-    """Return whether MySQL, PostgreSQL or Django made up this name for a unique column."""
-    return name in (column, _postgresql_name(table, column)) or _is_djangos(name, table, column)
+def is_unique_name(name: str, table: str, columns: list[str]) -> bool:
+    """Return whether MySQL, PostgreSQL or Django made up this name for unique columns."""
+    if len(columns) == 1 and name in (columns[0], _postgresql_name(table, columns[0])):
+        return True
+    return _is_djangos(name, table, columns)
 
 
 def _postgresql_name(table: str, column: str) -> str:
@@ -33,12 +35,13 @@ def _postgresql_name(table: str, column: str) -> str:
     return f"{_cut(table, table_size)}_{_cut(column, column_size)}_key"
 
 
-def _is_djangos(name: str, table: str, column: str) -> bool:
-    """Return whether this is the name from a migration that made an existing column unique."""
-    if re.fullmatch(re.escape(f"{table}_{column}") + "_[0-9a-f]{8}_uniq", name):
+def _is_djangos(name: str, table: str, columns: list[str]) -> bool:
+    """Return whether it is the name for `unique_together`, or for a column made unique later."""
+    if re.fullmatch(re.escape("_".join([table, *columns])) + "_[0-9a-f]{8}_uniq", name):
         return True
-    # To shorten it, Django cuts both names and sometimes the last letter. The digest stays whole.
-    digest = hashlib.md5(f"{table}{column}".encode(), usedforsecurity=False).hexdigest()[:8]
+    # To shorten it, Django cuts the names and sometimes the last letter. The digest stays whole.
+    names = "".join([table, *columns]).encode()
+    digest = hashlib.md5(names, usedforsecurity=False).hexdigest()[:8]
     return name.endswith((f"_{digest}_uniq", f"_{digest}_uni"))
 
 

@@ -17,9 +17,8 @@ from rest_framework import exceptions as drf
 from django_problems import exceptions
 from django_problems._conf import cached, conf, import_if_dotted, logger
 from django_problems._diagnose.bodies import explain_parse_error, explain_recursion_error
-from django_problems._diagnose.constraints import diagnose_constraint
 from django_problems._diagnose.frames import find_validator, is_raised_by_django
-from django_problems._diagnose.validation_errors import diagnose_validation_error
+from django_problems._diagnose.on_demand import diagnose_constraint, diagnose_validation_error
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
 from django_problems._values import translate
 

@@ -42,7 +42,9 @@ def model_rules(model: type[models.Model]) -> Iterator[ModelRule]:
     for constraint in options.constraints:
         yield constraint_rule(model, constraint)
     for names in options.unique_together:
-        yield ModelRule(Kind.UNIQUE, model, None, _fields_named(model, set(names)))
+        # The name that Django gives the index depends on their order.
+        fields = [field for name in names for field in _fields_named(model, {name})]
+        yield ModelRule(Kind.UNIQUE, model, None, tuple(fields))
     for field in options.local_concrete_fields:
         if field.unique:
             message = _unique_message(field)

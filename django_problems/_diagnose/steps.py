@@ -6,8 +6,8 @@ from django.http import HttpRequest
 
 from django_problems._conf import conf, logger
 from django_problems._diagnose.frames import is_from_on_commit
-from django_problems._diagnose.inference import diagnose_refused_value
 from django_problems._diagnose.known_exceptions import diagnose_known_exception
+from django_problems._diagnose.on_demand import diagnose_refused_value
 from django_problems._diagnose.outages import diagnose_outage
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
 

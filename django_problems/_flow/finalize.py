@@ -37,8 +37,7 @@ class _HookedFinalize:
     def __call__(
         self, request: Request, response: Response, *args: object, **kwargs: object
     ) -> Response:
-        finalize = partial(self._finalize_response, request, response, *args, **kwargs)
-        for hook, arguments in self.hooks.items():
-            finalize = partial(hook, *arguments, response, finalize)
-        self.hooks = {}
-        return finalize()
+        if not self.hooks:
+            return self._finalize_response(request, response, *args, **kwargs)
+        hook, arguments = self.hooks.popitem()  # The last one that was added.
+        return hook(*arguments, response, partial(self, request, response, *args, **kwargs))

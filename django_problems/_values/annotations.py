@@ -10,24 +10,32 @@ import sys
 import typing
 from collections import ChainMap
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from types import NoneType, UnionType
-from typing import Any, ForwardRef, Literal, NewType, TypeVar, Union, get_args, get_origin
+from types import MappingProxyType, NoneType, UnionType
+from typing import (
+    Any,
+    ForwardRef,
+    Literal,
+    NamedTuple,
+    NewType,
+    TypeVar,
+    Union,
+    get_args,
+    get_origin,
+)
 
 # These say something about the type in their brackets, and are no type themselves.
 _QUALIFIERS = {"Annotated", "ClassVar", "Final", "NotRequired", "ReadOnly", "Required"}
 _TYPING_MODULES = {"typing", "typing_extensions"}
 
 
-@dataclass(frozen=True)
-class Annotation:
+class Annotation(NamedTuple):
     """A type hint, together with what is needed to look up the names in it."""
 
     hint: Any
     # The class, `type` statement or module in which the hint was written.
     owner: Any = None
     # What the owner's type variables stand for.
-    type_arguments: Mapping[Any, "Annotation"] = field(default_factory=dict)
+    type_arguments: Mapping[Any, "Annotation"] = MappingProxyType({})
     # Those that `unwrap` took off, by name: "ClassVar", "NotRequired".
     qualifiers: frozenset[str] = frozenset()
     # The strings and aliases that led here. One that comes again is recursive.
@@ -41,7 +49,7 @@ class Annotation:
     @property
     def arguments(self) -> list["Annotation"]:
         """What is in the hint's brackets: `int` for `list[int]`."""
-        return [replace(self, hint=each, qualifiers=frozenset()) for each in get_args(self.hint)]
+        return [self._replace(hint=each, qualifiers=frozenset()) for each in get_args(self.hint)]
 
     @property
     def is_from_alias(self) -> bool:
@@ -52,9 +60,9 @@ class Annotation:
         """Return the type behind strings, aliases, `NewType`s, type variables and qualifiers."""
         hint, origin = self.hint, self.origin
         if hint is None:
-            return replace(self, hint=NoneType)
+            return self._replace(hint=NoneType)
         if _is_unknown(hint):
-            return replace(self, hint=Any)
+            return self._replace(hint=Any)
         if isinstance(hint, ForwardRef):
             inner = self._read_forward_reference()
         elif isinstance(hint, str):
@@ -62,12 +70,12 @@ class Annotation:
         elif _is_alias(origin):
             inner = self._expand_alias()
         elif isinstance(hint, NewType):
-            inner = replace(self, hint=hint.__supertype__, owner=hint)
+            inner = self._replace(hint=hint.__supertype__, owner=hint)
         elif isinstance(hint, TypeVar) and hint in self.type_arguments:
-            inner = replace(self.type_arguments[hint], qualifiers=self.qualifiers)
+            inner = self.type_arguments[hint]._replace(qualifiers=self.qualifiers)
         elif _is_qualifier(origin):
             qualified = get_args(hint)[0] if get_args(hint) else Any
-            inner = replace(self, hint=qualified, qualifiers=self.qualifiers | {origin.__name__})
+            inner = self._replace(hint=qualified, qualifiers=self.qualifiers | {origin.__name__})
         else:
             return self
         return inner.unwrap()
@@ -92,7 +100,7 @@ class Annotation:
         """Return the annotations of this TypedDict or NamedTuple, given its type arguments."""
         found = annotations_of(self.origin)
         type_arguments = self._bind_type_variables()
-        return {name: replace(each, type_arguments=type_arguments) for name, each in found.items()}
+        return {name: each._replace(type_arguments=type_arguments) for name, each in found.items()}
 
     def _bind_type_variables(self) -> dict[Any, "Annotation"]:
         variables = getattr(self.origin, "__parameters__", ())
@@ -104,24 +112,23 @@ class Annotation:
         owner = self.owner
         if module in sys.modules and module != getattr(owner, "__module__", None):
             owner = sys.modules[module]
-        return replace(self, hint=self.hint.__forward_arg__, owner=owner)
+        return self._replace(hint=self.hint.__forward_arg__, owner=owner)
 
     def _expand_text(self) -> "Annotation":
         text = self.hint
         if text in self.expanded:
-            return replace(self, hint=Any)
-        return replace(self, hint=_evaluate(text, self.owner), expanded=(*self.expanded, text))
+            return self._replace(hint=Any)
+        return self._replace(hint=_evaluate(text, self.owner), expanded=(*self.expanded, text))
 
     def _expand_alias(self) -> "Annotation":
         alias = self.origin
         if alias in self.expanded:
-            return replace(self, hint=Any)
+            return self._replace(hint=Any)
         try:
             value = alias.__value__  # Python evaluates it only now.
         except Exception:
             value = Any
-        return replace(
-            self,
+        return self._replace(
             hint=value,
             owner=alias,
             type_arguments=self._bind_type_variables(),

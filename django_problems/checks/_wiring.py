@@ -10,6 +10,7 @@ from django.utils.module_loading import import_string
 
 from django_problems._conf import STOCK_HANDLER, import_if_dotted
 from django_problems._contract import middleware_position
+from django_problems._diagnose import import_all_steps
 from django_problems.checks._settings import settings_as_given
 
 # These neither answer with errors nor read a body, and their own manuals want them first.
@@ -25,6 +26,7 @@ def check_handler(**kwargs: Any) -> list[CheckMessage]:
     try:
         # DRF imports it only when the first error comes.
         import_if_dotted(handler)
+        import_all_steps()
     except ImportError as exc:
         text = f"REST_FRAMEWORK['EXCEPTION_HANDLER'] cannot use {handler!r}: {exc}"
         return [Error(text, id="django_problems.E002")]

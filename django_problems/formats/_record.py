@@ -1,8 +1,8 @@
 """`Format`: all that the rest of the package knows about a format."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from django_problems._conf import conf
 from django_problems._values import INTEGER, TEXT, URI, Schema
@@ -12,15 +12,14 @@ PROBLEM_JSON = "application/problem+json"
 RFC_MEMBERS = {"title": TEXT, "status": INTEGER, "detail": TEXT, "instance": URI}
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     function: Callable[[Problem], Any]
     media_type: str = PROBLEM_JSON
-    headers: Mapping[str, str] = field(default_factory=dict)
+    headers: Mapping[str, str] = MappingProxyType({})
     usual_validation_status: int = 400
     # A built-in format's JSON Schemas, by name. The last fits any body, and refers to the others.
     # For the format `terse`, it is called `TerseProblemDetails`.
-    schemas: Mapping[str, Schema] = field(default_factory=dict)
+    schemas: Mapping[str, Schema] = MappingProxyType({})
     # The facts of a type that its bodies leave out, so that no change to them breaks a client.
     not_sent: frozenset[str] = frozenset()
 

@@ -19,6 +19,8 @@ def database(django_db_blocker):
 
     with django_db_blocker.unblock():
         yield add
+        if "shaky" not in connections.settings:  # The test was skipped for want of its server.
+            return
         connections["shaky"].close()
         getattr(connections["shaky"], "close_pool", bool)()
         del connections["shaky"], connections.settings["shaky"]

@@ -19,7 +19,10 @@ def message_for(client, route):
     """Return the message that a client gets when the database refuses a write."""
 
     def get(write):
-        body = client.post(route(api(lambda request: write()))).json()
+        url = route(api(lambda request: request.data and write()))
+        # A field's `unique` message is only for a field that the client sends.
+        sent = dict.fromkeys([FIRST, SECOND, "key", "n"], 1)
+        body = client.post(url, sent, "application/json").json()
         return body["errors"][0]["description"] if "errors" in body else None
 
     return get

@@ -177,7 +177,14 @@ def caught_by_a_serializer(raise_error):
 
 
 def raised_in_a_view(raise_error):
-    return api(lambda request: raise_error())
+    def view(request):
+        assert "it" in request.data
+        try:
+            raise_error()
+        except ValidationError as exc:  # Raised anew it is meant, whoever the value came from.
+            raise ValidationError([exc]) from exc
+
+    return api(view)
 
 
 @pytest.fixture
@@ -212,8 +219,14 @@ def test_each_rule_has_its_arguments(error_of, settings, make_view, language):
 def test_the_fields_of_postgresql(error_of, make_view):
     array = cleaning(postgres("ArrayField", models.CharField(max_length=1)), ["a", "bc"])
     hstore = cleaning(postgres("HStoreField"), {"size": 1})
-    assert error_of(make_view(array))["i18n_args"] == {"nth": 2}
+    assert error_of(make_view(array), "bc")["i18n_args"] == {"nth": 2}
     assert error_of(make_view(hstore))["i18n_args"] == {"key": "size"}
+
+
+def test_a_view_that_only_calls_validate_password(error_of):
+    validator = passwords.MinimumLengthValidator(12)
+    view = api(lambda request: passwords.validate_password(request.data["it"], None, [validator]))
+    assert error_of(view, "short")["i18n_args"] == {"min_length": 12}
 
 
 def test_a_time_that_the_time_zone_skips(error_of, settings):

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
-from tests.support.processes import free_port, require, serving
+from tests.support.processes import IS_QUICK, free_port, require, serving
 
 # Debian keeps the server's programs off PATH.
 _INITDB = shutil.which("initdb") or max(
     Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=""
 )
-BIN = Path(_INITDB).resolve().parent if _INITDB else None
+BIN = Path(_INITDB).resolve().parent if _INITDB and not IS_QUICK else None
 
 
 @contextmanager

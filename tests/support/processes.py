@@ -11,9 +11,13 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+# `make quick` sets it, to skip each test that needs another program.
+IS_QUICK = bool(os.environ.get("QUICK_TESTS"))
 
 
 def require(found, what):
+    if IS_QUICK:
+        pytest.skip(f"`make quick` does without {what}")
     if not found:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
     return found
@@ -33,6 +37,8 @@ def own_environment(**extra):
 
 @contextmanager
 def serving(command, port, **options):
+    if IS_QUICK:
+        pytest.skip("`make quick` starts no server")
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, **options)
         try:

@@ -80,7 +80,8 @@ def test_the_manuals_examples(tmp_path, check):
     (tmp_path / "accounts").mkdir()
     (tmp_path / "accounts/__init__.py").touch()
     (tmp_path / "context.py").write_text(CONTEXT)
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    pages = {ROOT / "README.md", *ROOT.glob("docs/*.md")}
+    for page in pages - {ROOT / "docs/reference.md"}:  # That one has signatures, and no examples.
         found = re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S)
         for number, block in enumerate(found):
             if module := re.match(r"# (accounts/\w+\.py)\n", block):  # They import each other.
