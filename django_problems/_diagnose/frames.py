@@ -48,12 +48,12 @@ class CallSite(NamedTuple):
 
 # Where DRF runs a parser. Its exceptions do not say that they came from one.
 DRF_PARSER = CallSite("rest_framework.request", "_parse")
+# Each function that catches a view's exception, with its module.
 _DRF_DISPATCH = {
-    CallSite("rest_framework.views", "dispatch"),
-    CallSite("adrf.views", "async_dispatch"),
-    CallSite("adrf.views", "sync_dispatch"),
+    "dispatch": "rest_framework.views",
+    "async_dispatch": "adrf.views",
+    "sync_dispatch": "adrf.views",
 }
-_DISPATCH_NAMES = {site.function for site in _DRF_DISPATCH}
 _LOADING = {
     CallSite("django.db.models.base", "from_db"),
     CallSite("django.db.models.sql.compiler", "apply_converters"),
@@ -97,8 +97,10 @@ def is_from_loading_a_row(exc: BaseException) -> bool:
 
 def was_caught_by_drf(exc: BaseException) -> bool:
     """Return whether DRF's own dispatch() is handling it, and so calls finalize_response() next."""
-    catcher = exc.__traceback__
-    return catcher is not None and _call_site(catcher.tb_frame) in _DRF_DISPATCH
+    if exc.__traceback__ is None:
+        return False
+    catcher = exc.__traceback__.tb_frame
+    return _DRF_DISPATCH.get(catcher.f_code.co_name) == _module(catcher)
 
 
 def has_given_up(exc: BaseException) -> bool:
@@ -108,7 +110,7 @@ def has_given_up(exc: BaseException) -> bool:
     DRF gives the handler the same arguments as a view does that only wants a body for one item.
     """
     catcher = exc.__traceback__
-    if catcher is not None and catcher.tb_frame.f_code.co_name in _DISPATCH_NAMES:
+    if catcher is not None and catcher.tb_frame.f_code.co_name in _DRF_DISPATCH:
         return True
     caller = inspect.currentframe()
     while caller is not None:

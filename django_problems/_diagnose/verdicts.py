@@ -74,6 +74,6 @@ class Diagnosis:
         That is a bug or an outage which the project has neither raised as a problem nor mapped.
         Django's test client raises a crash, and under DEBUG a browser is shown its traceback.
         """
-        is_unexpected = self.answer is None or self.verdict is Verdict.OUTAGE
-        has_stock_answer = isinstance(self.exception, (*ANSWERED_BY_DRF, *ANSWERED_BY_DJANGO))
-        return is_unexpected and not has_stock_answer
+        if not self.leaves_view or isinstance(self.exception, ANSWERED_BY_DJANGO):
+            return False
+        return self.answer is None or self.verdict is Verdict.OUTAGE

@@ -87,7 +87,7 @@ def _bound_arguments(
         bounds = _field_bounds(field, code)
     # A function has been called once, by its validator. Another call may query, or disagree.
     known = [each for each in bounds if not (callable(each) or isinstance(each, Promise))]
-    bound = next((each for each in known if each is not None and is_stated(each, message)), None)
+    bound = _first_stated(known, message)
 
     texts = {}
     if bound is None or code == "step_size":
@@ -104,6 +104,13 @@ def _bound_arguments(
     if "offset" in texts:
         arguments.update(offset=jsonable(_parse(texts["offset"], field)), expected="from_offset")
     return arguments
+
+
+def _first_stated(bounds: list[Any], message: str) -> Any:
+    for bound in bounds:
+        if bound is not None and is_stated(bound, message):
+            return bound
+    return None
 
 
 def _field_bounds(field: AnyField | None, code: str) -> list[Any]:

@@ -90,11 +90,11 @@ _THOUSANDS_BESIDE_A_COMMA = re.compile("[.'\xa0\u202f](?=[0-9]{3}(?![0-9]))")
 def is_stated(value: object, message: str) -> bool:
     """Return whether a message has this value in it. A number may be written as in `1,000.00`."""
     text = str(value)
+    if text in message.rstrip(".").split():
+        return True
     if not isinstance(value, int | float | Decimal) or isinstance(value, bool):
         return bool(text) and text in message
     numbers = _NUMBER.findall(message)
-    if text in numbers:
-        return True
     exact = Decimal(repr(float(value))) if isinstance(value, float) else value
     return any(reading == exact for number in numbers for reading in _readings(number))
 

@@ -100,7 +100,8 @@ def _render_as_django_would(response: HttpResponseBase, state: RequestState) -> 
 
 def needs_a_look(response: HttpResponseBase, state: RequestState) -> bool:
     """Return whether an error response needs more work. Under ASGI, that takes a thread."""
-    return get_problem(response) is None or not get_escape(state).is_over
+    is_over = state.escape is None or get_escape(state).is_over
+    return get_problem(response) is None or not is_over
 
 
 def answer_finished_response(response: HttpResponseBase, state: RequestState) -> HttpResponseBase:
