@@ -126,6 +126,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as directory:
         os.environ["EXAMPLE_DATABASE"] = f"{directory}/db.sqlite3"
         os.environ["EXAMPLE_REQUEST_RATE"] = "1000000/h"
+        os.environ["EXAMPLE_SIGN_UP_RATE"] = "1000000/h"
         for command in ("migrate", "seed"):
             subprocess.run([sys.executable, "manage.py", command, "--verbosity=0"], check=True)
         results = [run(name) for name in SERVERS]
