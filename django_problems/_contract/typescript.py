@@ -20,11 +20,6 @@ _IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 _COMPONENTS = "#/components/schemas/"
 
 
-def type_of(schema: Schema | bool) -> str:
-    """Return a schema's TypeScript type, on one line."""
-    return _TypeWriter().write(schema)
-
-
 def type_name(schema: Schema | bool) -> str:
     """Return a schema's type for people: TypeScript's, but with `integer` and `string<uuid>`."""
     return _TypeWriter(for_people=True).write(schema)
