@@ -7,6 +7,7 @@ import pytest
 from django.contrib.sessions.backends.cache import SessionStore
 from django.core import exceptions as django
 from django.db import connections
+from django.test import override_settings
 
 from tests.flow.projects import generate, now
 from tests.shop.models import Shelf
@@ -52,11 +53,13 @@ def compare(send, route, stock, settings, configure, alias, monkeypatch, signals
         settings.MIDDLEWARE = [*ours, SESSIONS, "tests.flow.projects.Transactions"]
         for seed in range(PROJECTS):
             view, failure = generate(seed, aliases, can_leave=bool(ours))
-            settings.SESSION_SAVE_EVERY_REQUEST = now.saves_every_request
             url = route(view)
-            with stock():
-                theirs = outcome(url)
-            yield (seed, failure, now.kind), theirs, outcome(url)
+            # The fixture `settings` would add a layer for each project, until Python's stack ends.
+            with override_settings(SESSION_SAVE_EVERY_REQUEST=now.saves_every_request):
+                with stock():
+                    theirs = outcome(url)
+                with_us = outcome(url)
+            yield (seed, failure, now.kind), theirs, with_us
 
     return run
 
