@@ -206,7 +206,8 @@ def test_changing_the_password_ends_old_tokens_and_the_new_pair_works_at_once(an
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "code"), [("wrong", NEW, "password_incorrect"), (OLD, "x9", "password_too_short")]
+    ("old", "new", "code"),
+    [("wrong", NEW, "password_incorrect"), (OLD, "x9", "password_too_short")],
 )
 def test_a_refused_password_changes_nothing(ann, old, new, code):
     access = ann.log_in().json()["access"]
