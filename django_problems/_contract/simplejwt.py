@@ -3,6 +3,8 @@
 from django.utils.module_loading import import_string
 from rest_framework.exceptions import APIException, AuthenticationFailed
 
+from django_problems._values import dotted_name
+
 _PACKAGE = "rest_framework_simplejwt"
 
 
@@ -29,5 +31,5 @@ def simplejwt_exceptions(instance: object) -> list[type[APIException]]:
 
 def _is_a(instance: object, *class_names: str) -> bool:
     """Return whether this is an instance of one of simplejwt's classes, without importing it."""
-    bases = {f"{base.__module__}.{base.__name__}" for base in type(instance).__mro__}
+    bases = {dotted_name(base) for base in type(instance).__mro__}
     return any(f"{_PACKAGE}.{name}" in bases for name in class_names)

@@ -46,6 +46,11 @@ class RequestValue(NamedTuple):
     is_blank: bool = False
     is_automatic: bool = False
 
+    @property
+    def is_too_deep(self) -> bool:
+        """To compare a tree at each of a thousand levels would take a million steps."""
+        return len(self.path) == _MAX_DEPTH and isinstance(self.value, dict | list)
+
 
 class RequestValues:
     """Reads the request once, and only if there is something to look for."""
@@ -76,10 +81,7 @@ class RequestValues:
         is_in_any_header = type(value) is UnstorableWord
         found = {}
         for candidate in self._values:
-            if candidate.is_automatic and not is_in_any_header:
-                continue
-            # To compare a tree at each of a thousand levels would take a million steps.
-            if len(candidate.path) == _MAX_DEPTH and isinstance(candidate.value, dict | list):
+            if candidate.is_too_deep or (candidate.is_automatic and not is_in_any_header):
                 continue
             if matches(candidate.value, candidate.location):
                 found[candidate.location, candidate.path] = candidate
@@ -119,9 +121,7 @@ class RequestValues:
 
 
 def _is_evidence(candidate: RequestValue) -> bool:
-    # To read a tree at each of a thousand levels would take a million steps.
-    is_deep = len(candidate.path) == _MAX_DEPTH and isinstance(candidate.value, dict | list)
-    return not (candidate.is_automatic or is_deep)
+    return not (candidate.is_automatic or candidate.is_too_deep)
 
 
 def _body_values(body: Any) -> Iterator[RequestValue]:

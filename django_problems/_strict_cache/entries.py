@@ -8,7 +8,8 @@ from django.core.cache import BaseCache, caches
 from django.core.cache.backends.dummy import DummyCache
 
 from django_problems._strict_cache.errors import CacheMisconfigured, translate_errors
-from django_problems._strict_cache.servers import DJANGO_REDIS, REDIS, class_path, each_server
+from django_problems._strict_cache.servers import DJANGO_REDIS, REDIS, each_server
+from django_problems._values import dotted_name
 
 # An entry that is read along with the wanted ones. If it comes back, the server has answered.
 _PROBE_KEY = "django_problems:probe"
@@ -35,7 +36,7 @@ def read(alias: str, keys: list[str]) -> list[tuple[str, Any]]:
 
 
 def _read_from(server: BaseCache, keys: list[str]) -> dict[str, Any]:
-    if class_path(type(server)) in _RAISE_ON_READ:
+    if dotted_name(type(server)) in _RAISE_ON_READ:
         return server.get_many(keys)
     found = server.get_many([*keys, _PROBE_KEY])
     if _PROBE_KEY not in found:
@@ -53,7 +54,7 @@ def write(alias: str, key: str, number: float, timeout: int | None) -> None:
         _refuse_dummy(alias)
         for server in each_server(alias):
             server.set(key, number, timeout)
-            if class_path(type(server)) in _RAISE_ON_WRITE:
+            if dotted_name(type(server)) in _RAISE_ON_WRITE:
                 continue
             stored = server.get(key)
             if stored is None or stored < number:
@@ -69,7 +70,7 @@ def read_count(alias: str, key: str, timeout: int) -> int:
     if isinstance(cache, DummyCache):
         return 0
     count = max(_read_count_from(server, key, timeout) for server in each_server(alias))
-    if class_path(type(cache)) not in _RAISE_ON_WRITE:
+    if dotted_name(type(cache)) not in _RAISE_ON_WRITE:
         # It may hide a failed write, or still take a server for dead that has come back.
         _write_probe(cache)
     return count

@@ -11,6 +11,7 @@ from django.core.cache.backends.memcached import BaseMemcachedCache
 from django.core.cache.backends.redis import RedisCache
 
 from django_problems._conf import cached
+from django_problems._values import dotted_name
 
 REDIS = "django.core.cache.backends.redis.RedisCache"
 # By name, because django-redis need not be installed.
@@ -93,8 +94,4 @@ def _options(alias: str) -> Mapping[str, Any]:
 
 
 def _inherits(instance: object, path: str) -> bool:
-    return any(class_path(base) == path for base in type(instance).__mro__)
-
-
-def class_path(cls: type) -> str:
-    return f"{cls.__module__}.{cls.__name__}"
+    return any(dotted_name(base) == path for base in type(instance).__mro__)
