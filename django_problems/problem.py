@@ -16,6 +16,13 @@ __all__ = ["FieldError", "Problem"]
 Location = Literal["query", "header", "path"]
 LOCATIONS: tuple[Location, ...] = get_args(Location)
 
+# What the formats write themselves, so no member may be called so.
+STANDARD_MEMBERS = frozenset(
+    {"type", "title", "status", "detail", "instance", "code", "errors", "errors_omitted"}
+    | {"i18n_key", "i18n_args", "request_id", "trace_id", "span_id", "service", "timestamp"}
+    | {"retry_after", "retry_after_seconds", "invalid_params", "debug"}
+)
+
 
 class _FieldErrorTuple(NamedTuple):
     code: str

@@ -5,9 +5,9 @@ from typing import Any
 from django.http import HttpResponseBase
 
 from django_problems._response import get_problem
-from django_problems._values import STANDARD_MEMBERS, jsonable
+from django_problems._values import jsonable
 from django_problems.exceptions import ProblemException
-from django_problems.problem import Problem
+from django_problems.problem import STANDARD_MEMBERS, Problem
 
 __all__ = ["assert_problem"]
 

@@ -14,7 +14,7 @@ from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
-from django_problems._values import registry
+from django_problems._base import registry
 from tests import urls
 from tests.support import postgres
 from tests.support.example import served_example

@@ -17,12 +17,13 @@ from hypothesis import strategies as st
 from rest_framework.exceptions import ValidationError
 
 from django_problems import formats
+from django_problems._base import type_uri
 from django_problems._convert.draft import draft_for_status
 from django_problems._request import BUILT_IN
-from django_problems._values import STANDARD_MEMBERS, dumps, type_uri
+from django_problems._values import dumps
 from django_problems.client import RemoteProblem, raise_for_problem, read_problem
 from django_problems.exceptions import Conflict, InvalidCredentials, NotFound, RateLimited
-from django_problems.problem import FieldError, Problem
+from django_problems.problem import STANDARD_MEMBERS, FieldError, Problem
 from tests.shop.problems import OutOfCredit
 from tests.support.processes import own_environment
 from tests.support.views import api

@@ -9,7 +9,7 @@ import pytest
 from rest_framework import serializers
 
 from django_problems import exceptions as problems
-from django_problems._values import registry
+from django_problems._base import registry
 from tests.shop.problems import OutOfCredit
 from tests.support.processes import own_environment
 from tests.support.samples import CATALOG

@@ -12,12 +12,13 @@ from django.utils.functional import Promise
 from django.utils.translation import get_language
 from rest_framework import exceptions as drf
 
+from django_problems._base import find_type, required_members
 from django_problems._conf import cached
 from django_problems._contract.endpoints import declared_on_views
 from django_problems._convert import from_exception
 from django_problems._diagnose import diagnose
 from django_problems._request import Format
-from django_problems._values import TRANSLATION_SETTINGS, find_type, required_members, translate
+from django_problems._values import TRANSLATION_SETTINGS, translate
 from django_problems.exceptions import ProblemException, ValidationFailed
 
 

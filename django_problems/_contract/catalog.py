@@ -7,19 +7,14 @@ from django.http import HttpRequest
 from rest_framework.exceptions import ErrorDetail
 from rest_framework.fields import Field
 
+from django_problems._base import declared_members, registered_types, required_members
 from django_problems._conf import conf
 from django_problems._contract.api_exceptions import listed_outcomes
 from django_problems._contract.members import member_schema, sample
 from django_problems._contract.view_outcomes import view_outcomes
 from django_problems._convert import add_field_errors, draft_for_type
 from django_problems._request import Format, default_format
-from django_problems._values import (
-    declared_members,
-    jsonable,
-    registered_types,
-    required_members,
-    translate,
-)
+from django_problems._values import jsonable, translate
 from django_problems.exceptions import (
     ProblemException,
     RateLimited,

@@ -9,8 +9,9 @@ from types import NoneType
 from typing import Any, Literal, LiteralString, Unpack, get_args, get_origin
 from uuid import UUID
 
+from django_problems._base import Annotation
 from django_problems._contract.json_schema import item_schemas, json_type, variants
-from django_problems._values import Annotation, Schema, jsonable, object_schema
+from django_problems._values import Schema, jsonable, object_schema
 
 # The keyword for the field names of a NamedTuple, which goes out as an array.
 ITEM_NAMES = "x-item-names"

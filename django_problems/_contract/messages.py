@@ -8,9 +8,10 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers, validators
 from rest_framework.fields import Field
 
+from django_problems._base import field_key_prefix
 from django_problems._contract.catalog import entries
 from django_problems._fields import ARGUMENTS, BOUNDS, EXPECTED, NO_MESSAGE, message_for_kind
-from django_problems._values import field_key_prefix, translate
+from django_problems._values import translate
 
 _NOT_A_LIST = _("This must be a list.")
 _NO_SUCH_OBJECT = _("Nothing with this value exists.")

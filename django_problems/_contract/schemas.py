@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from django_problems import formats
+from django_problems._base import type_uri
 from django_problems._conf import conf
 from django_problems._contract.catalog import Entry, describe
 from django_problems._contract.endpoints import declared_on_views
@@ -15,7 +16,6 @@ from django_problems._values import (
     object_with,
     pascal_case,
     ref,
-    type_uri,
 )
 from django_problems.exceptions import InvalidToken, ProblemException
 from django_problems.formats import (

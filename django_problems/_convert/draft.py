@@ -6,15 +6,14 @@ from typing import Any, Required, TypedDict
 from django.utils.translation import get_language
 
 from django_problems import exceptions
+from django_problems._base import find_type, type_uri
 from django_problems._conf import cached, conf
 from django_problems._values import (
     TRANSLATION_SETTINGS,
-    find_type,
     humanize,
     reason_phrase,
     snake_case,
     translate,
-    type_uri,
 )
 from django_problems.exceptions import ProblemException
 from django_problems.problem import FieldError

@@ -7,7 +7,8 @@ from django.utils.datastructures import CaseInsensitiveMapping
 from django.utils.functional import Promise
 
 from django_problems._convert.draft import Draft
-from django_problems._values import FLAGS, STANDARD_MEMBERS, find_message, jsonable, translate
+from django_problems._values import FLAGS, find_message, jsonable, translate
+from django_problems.problem import STANDARD_MEMBERS
 
 # A message under one of these becomes the detail. Under another name, it also stays a member.
 MESSAGE_KEYS = ("detail", "message", "error")

@@ -12,13 +12,13 @@ from rest_framework import exceptions as drf
 from rest_framework.serializers import BaseSerializer
 
 from django_problems import exceptions
+from django_problems._base import required_members
 from django_problems._conf import logger
 from django_problems._convert.credentials import explain_ignored_header
 from django_problems._convert.draft import Draft, draft_for_code, draft_for_status, draft_for_type
 from django_problems._convert.field_errors import add_field_errors
 from django_problems._convert.payload import MESSAGE_KEYS, add_payload
 from django_problems._request import Format
-from django_problems._values import required_members
 from django_problems.exceptions import ProblemException
 
 _BY_DRF_CODE: dict[str, type[ProblemException]] = {

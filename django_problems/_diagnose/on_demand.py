@@ -21,20 +21,20 @@ if TYPE_CHECKING:
 
 
 def import_all_steps() -> None:
-    for name in ("constraints", "inference", "validation_errors"):
+    for name in ("inference", "rules"):
         import_module(f"django_problems._diagnose.{name}")
 
 
 def diagnose_validation_error(exc: ValidationError, request: HttpRequest) -> Diagnosis | None:
-    from django_problems._diagnose import validation_errors
+    from django_problems._diagnose import rules
 
-    return validation_errors.diagnose_validation_error(exc, request)
+    return rules.diagnose_validation_error(exc, request)
 
 
 def diagnose_constraint(exc: IntegrityError, request: HttpRequest) -> Diagnosis | None:
-    from django_problems._diagnose import constraints
+    from django_problems._diagnose import rules
 
-    return constraints.diagnose_constraint(exc, request)
+    return rules.diagnose_constraint(exc, request)
 
 
 def diagnose_refused_value(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
@@ -46,6 +46,6 @@ def diagnose_refused_value(exc: BaseException, request: HttpRequest) -> Diagnosi
 def constraint_errors(
     model: type[models.Model], serializer: BaseSerializer[Any] | None
 ) -> Iterator[tuple[type[ProblemException], FieldError]]:
-    from django_problems._diagnose import constraints
+    from django_problems._diagnose import rules
 
-    return constraints.constraint_errors(model, serializer)
+    return rules.constraint_errors(model, serializer)

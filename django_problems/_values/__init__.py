@@ -1,9 +1,8 @@
-"""The plain values that every step works with: problem types, text, paths and JSON.
+"""The plain values that every step works with: text, paths and JSON.
 
-Open `registry.py` first, for the declared types. No module here knows about a request.
+No module here knows about a request or a problem type.
 """
 
-from django_problems._values.annotations import Annotation
 from django_problems._values.json import dumps, encodable, is_deeper_than, jsonable
 from django_problems._values.messages import FLAGS, find_message, is_message_name
 from django_problems._values.paths import (
@@ -13,17 +12,6 @@ from django_problems._values.paths import (
     json_pointer,
     parse_expression,
     parse_path,
-)
-from django_problems._values.registry import (
-    CLASS_ATTRIBUTES,
-    STANDARD_MEMBERS,
-    declared_members,
-    field_key_prefix,
-    find_type,
-    register,
-    registered_types,
-    required_members,
-    type_uri,
 )
 from django_problems._values.schemas import (
     ANY_OBJECT,

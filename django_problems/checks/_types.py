@@ -11,17 +11,13 @@ from django.core.checks import CheckMessage, Error, Warning
 from django.utils import translation
 from django.utils.functional import Promise
 
+from django_problems._base import declared_members, find_type, registered_types
 from django_problems._contract import listed_outcomes
 from django_problems._request import DETAILED, import_views
-from django_problems._values import (
-    STANDARD_MEMBERS,
-    declared_members,
-    dotted_name,
-    find_type,
-    registered_types,
-)
+from django_problems._values import dotted_name
 from django_problems.checks._settings import settings_as_given
 from django_problems.exceptions import ProblemException
+from django_problems.problem import STANDARD_MEMBERS
 
 # Attributes that have no effect, and the ones that were probably meant.
 _INTENDED_NAMES = {"status": "status_code", "code": "default_code", "detail": "default_detail"}

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django_problems._values import (
-    STANDARD_MEMBERS,
     Path,
     index_or_name,
     is_message_name,
@@ -11,7 +10,7 @@ from django_problems._values import (
     parse_path,
 )
 from django_problems.client._object import JSONObject, is_empty
-from django_problems.problem import FieldError, Location
+from django_problems.problem import STANDARD_MEMBERS, FieldError, Location
 
 # The members of a body that may hold field errors, as a list or as a dict by field.
 ERROR_MEMBERS = (

@@ -8,7 +8,7 @@ from email.utils import mktime_tz, parsedate_tz
 from typing import Any
 from urllib.parse import unquote
 
-from django_problems._values import STANDARD_MEMBERS, reason_phrase, snake_case
+from django_problems._values import reason_phrase, snake_case
 from django_problems.client._dialects import with_standard_names
 from django_problems.client._errors import (
     ERROR_MEMBERS,
@@ -17,7 +17,7 @@ from django_problems.client._errors import (
     with_lists_of_messages,
 )
 from django_problems.client._object import JSONObject, is_empty
-from django_problems.problem import FieldError, Problem
+from django_problems.problem import STANDARD_MEMBERS, FieldError, Problem
 
 # Where our code for a bare status is not its name in HTTP.
 _CODES_BY_STATUS = {

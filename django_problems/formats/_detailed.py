@@ -1,12 +1,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django_problems._base import field_key_prefix
 from django_problems._values import (
     ANY_OBJECT,
     INTEGER,
     TEXT,
     URI,
-    field_key_prefix,
     format_path,
     list_of,
     object_with,

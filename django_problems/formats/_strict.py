@@ -1,6 +1,7 @@
 import re
 from typing import Any
 
+from django_problems._base import type_uri
 from django_problems._values import (
     INTEGER,
     TEXT,
@@ -10,7 +11,6 @@ from django_problems._values import (
     object_with,
     ref,
     translate,
-    type_uri,
 )
 from django_problems.exceptions import InvalidToken
 from django_problems.formats._record import RFC_MEMBERS, Format

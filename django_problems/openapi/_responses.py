@@ -6,10 +6,11 @@ from typing import Any
 
 from drf_spectacular.drainage import warn
 
+from django_problems._base import declared_members, type_uri
 from django_problems._conf import conf
 from django_problems._contract import has_type_uris, is_about_blank, name_in, on_the_wire
 from django_problems._request import PROBLEM_JSON, PROBLEM_XML, Format, is_xml
-from django_problems._values import Schema, declared_members, reason_phrase, translate, type_uri
+from django_problems._values import Schema, reason_phrase, translate
 from django_problems.exceptions import InsufficientScope, ProblemException
 from django_problems.openapi._components import LIMIT_HEADERS, Components, Reference
 from django_problems.openapi._operation import Operation

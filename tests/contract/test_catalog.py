@@ -9,7 +9,7 @@ from rest_framework import authentication, viewsets
 from rest_framework import exceptions as drf
 from rest_framework.views import APIView
 
-from django_problems._values import registered_types
+from django_problems._base import registered_types
 from tests.support.typescript import export
 
 

@@ -9,8 +9,9 @@ from enum import Flag
 from types import NoneType
 from typing import Any, get_args
 
+from django_problems._base import Annotation
 from django_problems._contract.members import SchemaBuilder, enum_schema, is_unpacked
-from django_problems._values import Annotation, Schema
+from django_problems._values import Schema
 
 
 def member_with_old_mistakes(annotation: Annotation) -> dict[str, Any]:

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
+from django_problems._base import declared_members
 from django_problems._contract.breaks.old_exports import member_with_old_mistakes
 from django_problems._contract.breaks.schema_changes import schema_changes
 from django_problems._contract.catalog import Entry, catalog_types, describe
 from django_problems._request import BUILT_IN, default_format
-from django_problems._values import declared_members
 
 # The facts of a type that clients branch on, and what a message calls each.
 PINNED_FACTS = {

@@ -10,13 +10,13 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import BaseSerializer
 
-from django_problems._diagnose.broken_rules import find_broken_rule
-from django_problems._diagnose.client_fields import ClientFields
 from django_problems._diagnose.frames import Statement, find_statement
-from django_problems._diagnose.model_rules import ModelRule, model_rules
 from django_problems._diagnose.request_values import RequestValues
+from django_problems._diagnose.rules.broken_rules import find_broken_rule
+from django_problems._diagnose.rules.client_fields import ClientFields
+from django_problems._diagnose.rules.model_rules import ModelRule, model_rules
+from django_problems._diagnose.rules.violations import Kind, Violation, read_violation
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
-from django_problems._diagnose.violations import Kind, Violation, read_violation
 from django_problems._fields import NO_MESSAGE, find_model_path, flatten
 from django_problems._values import Path, format_path
 from django_problems.exceptions import Conflict, ProblemException, ValidationFailed

@@ -8,9 +8,9 @@ from django import db
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from django_problems._diagnose import outage_codes
 from django_problems._diagnose.error_codes import ErrorCode, driver_error, error_codes, sqlstate
 from django_problems._diagnose.frames import CallSite, call_sites, find_statement
+from django_problems._diagnose.outages import codes as outage_codes
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
 from django_problems._internals import was_closed_in_transaction
 from django_problems.exceptions import ProblemException, ServiceUnavailable

@@ -9,7 +9,7 @@ from django.db import models
 from django.db.models.constraints import BaseConstraint
 from django.utils.text import capfirst
 
-from django_problems._diagnose.violations import Kind
+from django_problems._diagnose.rules.violations import Kind
 from django_problems._values import translate
 
 _STOCK_UNIQUE_MESSAGE = models.Field.default_error_messages["unique"]

@@ -10,10 +10,10 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.utils.translation import get_language
 
-from django_problems._diagnose.client_fields import ClientFields
 from django_problems._diagnose.django_messages import is_stock_template, placeholders_of
 from django_problems._diagnose.frames import call_sites, is_from_loading_a_row, is_raised_by_django
-from django_problems._diagnose.model_errors import ModelError, Source, model_errors
+from django_problems._diagnose.rules.client_fields import ClientFields
+from django_problems._diagnose.rules.model_errors import ModelError, Source, model_errors
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
 from django_problems._fields import NO_MESSAGE, bound_arguments, expected_arguments
 from django_problems._values import Path, translate

@@ -10,18 +10,10 @@ from django.utils.functional import Promise
 from rest_framework.exceptions import APIException, ErrorDetail, ValidationError
 from rest_framework.settings import api_settings
 
-from django_problems._values import (
-    CLASS_ATTRIBUTES,
-    STANDARD_MEMBERS,
-    declared_members,
-    humanize,
-    pgettext_lazy,
-    register,
-    snake_case,
-    translate,
-)
+from django_problems._base.registry import CLASS_ATTRIBUTES, declared_members, register
 from django_problems._values import gettext_lazy as _
-from django_problems.problem import FieldError
+from django_problems._values import humanize, pgettext_lazy, snake_case, translate
+from django_problems.problem import STANDARD_MEMBERS, FieldError
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -191,9 +183,12 @@ def as_tree(errors: Any, depth: int = 0) -> Any:
     return tree
 
 
-# Pickles name this function, so it must keep its name and its module.
 def _blank(cls: type[ProblemException], *args: Any) -> ProblemException:
     return cls.__new__(cls, *args)
+
+
+# Pickles name this function. Workers of two releases must be able to read each other's.
+_blank.__module__ = "django_problems._base"
 
 
 def bearer(**parameters: object) -> str:

@@ -5,10 +5,14 @@ from __future__ import annotations
 from django.apps import apps
 from django.db import models
 
-from django_problems._diagnose.database_names import is_primary_key_name, is_unique_name, spellings
 from django_problems._diagnose.frames import Statement
-from django_problems._diagnose.model_rules import ModelRule, model_rules
-from django_problems._diagnose.violations import Kind, Violation
+from django_problems._diagnose.rules.database_names import (
+    is_primary_key_name,
+    is_unique_name,
+    spellings,
+)
+from django_problems._diagnose.rules.model_rules import ModelRule, model_rules
+from django_problems._diagnose.rules.violations import Kind, Violation
 
 
 def find_broken_rule(violation: Violation, statement: Statement | None) -> ModelRule | None:

@@ -17,7 +17,7 @@ from django_problems._diagnose.frames import (
     find_validated_value,
     is_raised_by_django,
 )
-from django_problems._diagnose.model_rules import ModelRule, constraint_rule
+from django_problems._diagnose.rules.model_rules import ModelRule, constraint_rule
 from django_problems._fields import NO_MESSAGE
 from django_problems._values import translate
 

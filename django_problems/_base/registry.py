@@ -4,18 +4,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
+from django_problems._base.annotations import Annotation, annotations_of
 from django_problems._conf import cached, conf
-from django_problems._values.annotations import Annotation, annotations_of
 
 if TYPE_CHECKING:
     from django_problems.exceptions import ProblemException
-
-# What the formats write themselves, so no member may be called so.
-STANDARD_MEMBERS = frozenset(
-    {"type", "title", "status", "detail", "instance", "code", "errors", "errors_omitted"}
-    | {"i18n_key", "i18n_args", "request_id", "trace_id", "span_id", "service", "timestamp"}
-    | {"retry_after", "retry_after_seconds", "invalid_params", "debug"}
-)
 
 CLASS_ATTRIBUTES = frozenset(
     {"status_code", "default_code", "default_detail", "business_code", "i18n_key", "title"}

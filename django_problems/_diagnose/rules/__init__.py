@@ -1,0 +1,8 @@
+"""Which of a model's constraints or validators refused a row, and what may be said of it.
+
+Open `constraints.py` for a database's `IntegrityError`, and `validation_errors.py` for Django's
+`ValidationError`.
+"""
+
+from django_problems._diagnose.rules.constraints import constraint_errors, diagnose_constraint
+from django_problems._diagnose.rules.validation_errors import diagnose_validation_error
