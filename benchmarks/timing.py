@@ -2,10 +2,13 @@
 
 import gc
 import random
+import sys
+from collections import Counter
 from collections.abc import Callable, Mapping
 from statistics import median, quantiles
 from time import perf_counter
-from typing import NamedTuple
+from types import FrameType
+from typing import Any, NamedTuple
 
 
 class Result(NamedTuple):
@@ -41,3 +44,30 @@ def compare(
         low, ratio, high = quantiles(mine / base for mine, base in zip(own, baseline, strict=True))
         results[name] = Result(median(own), ratio, low, high)
     return results
+
+
+def count_bytecodes(call: Callable[[], object]) -> Counter[str]:
+    """The bytecodes that one call runs, by function. Unlike a time, it is the same in each run.
+
+    Work that is done in C, or waited for, is not in it.
+    """
+    counts: Counter[str] = Counter()
+
+    def trace(frame: FrameType, event: str, argument: object) -> Any:
+        frame.f_trace_opcodes = True
+        if event == "opcode":
+            counts[f"{frame.f_globals.get('__name__')}.{frame.f_code.co_qualname}"] += 1
+        return trace
+
+    # The first calls fill caches, and Python 3.12 reports no bytecodes in the first one it traces.
+    for _ in range(3):
+        counts.clear()
+        gc.collect()
+        gc.disable()  # A collection would run the finalizers of other calls' objects.
+        sys.settrace(trace)
+        try:
+            call()
+        finally:
+            sys.settrace(None)
+            gc.enable()
+    return counts
