@@ -4,6 +4,7 @@ The source folder is the repository's root, so a link between the README and a p
 the site as on a code host. The pages stay plain Markdown: what only Sphinx needs is added here.
 """
 
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -11,23 +12,11 @@ from pathlib import Path
 from pygments.lexers.data import JsonLexer
 from sphinx.application import Sphinx
 
-# The sidebar. A page in docs/ that is not listed fails the build.
-NAVIGATION = {
-    "Adopt it": ["what-we-do", "migrating", "middleware", "upgrading"],
-    "Raise errors": ["problems", "field-errors", "exceptions", "transactions", "testing"],
-    "Shape the answer": ["formats", "customizing", "i18n"],
-    "Check tokens": ["jwt", "login", "jwt-cookies", "jwt-recipes", "jwt-keys", "revocation"],
-    "Run it in production": ["rate-limits", "logging", "performance"],
-    "Serve your clients": ["writing-a-client", "openapi", "contract", "client"],
-    "Look it up": ["settings", "reference"],
-    "Work on the package": ["contributing"],
-}
-
 _pyproject = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text("utf-8"))
 project = _pyproject["project"]["name"]
 release = _pyproject["project"]["version"]
 
-extensions = ["myst_parser"]
+extensions = ["myst_parser", "sphinx_copybutton"]
 root_doc = "README"
 include_patterns = ["README.md", "docs/**"]
 # Or else Sphinx would walk through the virtual environments.
@@ -48,11 +37,21 @@ html_use_index = False
 
 
 def add_navigation(app: Sphinx, docname: str, source: list[str]) -> None:
+    """Make the sidebar from the README's "Manual", with a group for each of its headings.
+
+    A page that is in no group fails the build.
+    """
     if docname != root_doc:
         return
-    for task, pages in NAVIGATION.items():
-        entries = "\n".join(f"docs/{page}" for page in pages)
-        source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {task}\n\n{entries}\n```\n"
+    manual = source[0].partition("\n## Manual\n")[2].partition("\n## ")[0]
+    first_entries = ["Quick start <self>"]
+    for group in manual.split("\n### ")[1:]:
+        caption, _, body = group.partition("\n")
+        # A row or a list item stands for the page that it links to first.
+        pages = re.findall(r"^[|-] .*?\]\((docs/[\w-]+)\.md\)", body, re.MULTILINE)
+        entries = "\n".join([*first_entries, *pages])
+        source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}\n```\n"
+        first_entries = []
 
 
 def add_index_page(app: Sphinx, error: Exception | None) -> None:
