@@ -17,6 +17,7 @@ from rest_framework.test import APIRequestFactory
 from django_problems.client import read_problem
 from django_problems.exceptions import Conflict
 from django_problems.problem import FieldError
+from tests.support import docs
 from tests.support.processes import ROOT
 from tests.support.views import api, throw, validating
 
@@ -97,7 +98,15 @@ SHAPES = {
     "one text": ({"errors": "No."}, [error()], []),
     "texts as violations": ({"title": "Weak.", "violations": ["too_short"]}, [], ["violations"]),
     "one error or two fields": ({"errors": {"message": "No.", "code": "x"}}, [], ["errors"]),
-    "no message": ({"errors": [{"field": "a", "code": "missing"}, "No.", 7]}, [error()], ["errors"]),
+    "no error": ({"errors": [{"field": "a"}, {"code": "x"}, {"name": "Error", "code": "ENOENT", "path": "/a"}, "No.", 7]}, [error()], ["errors"]),
+    "no message": ({"errors": [{"field": "a[0]", "code": "missing"}, {"pointer": "/b", "code": "taken", "message": None}]}, [FieldError("missing", "missing", ("a", 0)), FieldError("taken", "taken", ("b",))], ["errors"]),
+    "Huma": (
+        {"errors": [{"message": "No.", "location": place} for place in ("body.beds[0].tag", "body[1]", "query.limit", "path.id", "header.If-Match", "cookie.a")]},
+        [error("beds", 0, "tag"), error(1), error("limit", location="query"), error("id", location="path"), error("If-Match", location="header"), error("Cookie", "a", location="header")],
+        ["errors"],
+    ),
+    "a location that is no path": ({"errors": [{"message": "No.", "location": place} for place in ("main.go", "line 3", "bodywork")]}, [error()] * 3, ["errors"]),
+    "a field beside a location's path": ({"errors": [{"message": "No.", "field": "a", "location": "body.b"}]}, [error("a")], ["errors"]),
     "another location": ({"errors": [{"message": "No.", "field": "a", "location": "matrix"}]}, [error("a")], ["errors"]),
     "a name that is not the field": ({"errors": [{"message": "No.", "name": "Min", "field": "a"}]}, [error("Min")], ["errors"]),
     "other types": ({"status": "FAILED", "timestamp": 1800000000, "retry_after": 1.5, "i18n_args": {"a": 1}}, [], ["status", "timestamp", "retry_after", "i18n_args"]),
@@ -175,6 +184,65 @@ def test_otherwise_error_is_the_detail(text, message):
 def test_stock_drfs_message_without_a_list(body, paths):
     assert list(read(body).errors) == [error(*path) for path in paths]
     assert read(body, 409).errors == ()
+
+
+NESTED = {"code": "out_of_funds", "message": "No."}
+
+
+@pytest.mark.parametrize(
+    ("body", "code", "detail"),
+    [
+        ({"error": NESTED}, "out_of_funds", "No."),
+        ({"success": False, "error": {**NESTED, "param": "amount"}}, "out_of_funds", "No."),
+        ({"error": {"code": 429, "message": "No.", "status": "EXHAUSTED"}}, "rate_limited", "No."),
+        ({"error": {"code": "out_of_funds"}}, "out_of_funds", "Too Many Requests"),
+        ({"error": {"code": "", "message": ["No."]}}, "rate_limited", "Too Many Requests"),
+    ],
+    ids=["plain", "in an envelope", "a number for a code", "no message", "other types"],
+)
+def test_an_error_that_is_an_object(body, code, detail):
+    found = read(body, 429)
+    assert found.code == code
+    assert found.detail == detail
+    assert found.members == body
+
+
+def test_the_manuals_nested_error():
+    [body] = docs.blocks("docs/client.md", "Other frameworks", "json")
+    found = read(body.encode(), 429)
+    assert found.code == "out_of_funds"
+    assert found.detail == "Your balance is 0."
+
+
+def test_the_bodys_own_code_and_detail_come_before_those_under_error():
+    found = read({"code": "full", "detail": "Full.", "error": NESTED})
+    assert found.code == "full"
+    assert found.detail == "Full."
+
+
+def test_in_a_problem_error_is_a_member_like_any_other():
+    found = read({"error": NESTED}, 429, PROBLEM)
+    assert found.code == "rate_limited"
+    assert found.detail == "Too Many Requests"
+
+
+FLAG = {"custom_detail": True}
+
+
+@pytest.mark.parametrize(
+    ("body", "media_type", "members"),
+    [
+        ({"i18n_key": "error.a", **FLAG}, PROBLEM, {}),
+        ({"i18n_key": "error.a", **FLAG, "seat": 1, "i18n_args": {"seat": 1}}, PROBLEM, {"seat": 1}),
+        ({"i18n_key": "error.a", **FLAG, "i18n_args": FLAG}, PROBLEM, FLAG),
+        (FLAG, PROBLEM, FLAG),
+        ({"i18n_key": "error.a", "custom_detail": "No."}, JSON, {"custom_detail": "No."}),
+        (XML.format("<i18n_key>a</i18n_key><custom_detail>true</custom_detail>").encode(), "application/problem+xml", {}),
+    ],
+    ids=["ours", "ours beside a member", "the project's", "in strict", "another server's", "XML"],
+)  # fmt: skip
+def test_custom_detail_is_a_member_unless_it_is_the_formats_flag(body, media_type, members):
+    assert read(body, 409, media_type).members == members
 
 
 def test_a_code_beside_an_oauth_error_is_kept():

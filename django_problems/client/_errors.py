@@ -104,6 +104,9 @@ class ErrorReader:
                 self.read(item, path)
             elif isinstance(item, dict) and _has_message(item):
                 self._read_error(item, path)
+            elif isinstance(item, dict) and _has_code_and_field(item):
+                self._read_error({**item, "message": item["code"]}, path)
+                self.understood_all = False  # So that `members` shows that it had no message.
             elif _holds_more_errors(item):  # It stands for one item of a list in the request.
                 self.read(item, (*path, index))
             elif not is_empty(item):
@@ -185,6 +188,12 @@ def _has_message(members: dict[str, Any]) -> bool:
     return JSONObject(members).read_text(_MESSAGE) is not None
 
 
+def _has_code_and_field(members: dict[str, Any]) -> bool:
+    # Not `name` or `path`: beside a `code`, JavaScript's errors have a class and a file there.
+    entry = JSONObject(members)
+    return bool(entry.get("code", str) and entry.read_text(["field", "pointer"]))
+
+
 def _first(entry: JSONObject, names: tuple[str, ...], kind: type) -> Any:
     """Return the first of these members that is an instance of `kind`, and mark it as read."""
     unread = entry.unread()
@@ -223,7 +232,12 @@ def _place_of(entry: JSONObject) -> tuple[Location | None, Path]:
         field = entry.read(name, str)
         if field:
             return its_location, (field,)
-    return location, ()
+
+    # Huma's `location` is a part and a path, as in `body.beds[0].tag`. It stays unread, because
+    # `members` has always had such errors.
+    whole = parse_expression(given_location or "")
+    part, path = _split_loc(whole)
+    return (location, ()) if path == whole else (part, path)
 
 
 def _split_loc(loc: Path) -> tuple[Location | None, Path]:

@@ -41,8 +41,10 @@ def to_problem(status: int, headers: Mapping[str, str], data: Any) -> Problem:
 
     type_uri = body.read("type", str) or "about:blank"
     title = body.read("title", str) or reason_phrase(status)
-    # `message` is no member of the RFC, so it also stays among the members.
-    detail = body.read("detail", str) or body.get("message", str) or title
+    # Stripe, OpenAI, Google and Microsoft Graph describe the error in an object under `error`.
+    nested = JSONObject({} if is_problem else body.get("error", dict) or {})
+    # `message` and `error` are no members of the RFC, so they also stay among the members.
+    detail = body.read("detail", str) or body.get("message", str) or nested.get("message", str)
     # The HTTP status wins over the body's (RFC 9457, section 3.1.2).
     # In other bodies, another number is the server's own code, and stays among the members.
     if body.get("status", int) == status or body.get("status", str) == str(status):
@@ -59,9 +61,9 @@ def to_problem(status: int, headers: Mapping[str, str], data: Any) -> Problem:
     return Problem(
         status=status,
         type=type_uri,
-        code=_code(type_uri, status, body),
+        code=_own_code(type_uri, status, body) or nested.get("code", str) or _code_of(status),
         title=title,
-        detail=detail,
+        detail=detail or title,
         business_code=body.read("code", int),
         errors=tuple(errors),
         errors_omitted=max(0, body.read("errors_omitted", int) or 0),
@@ -79,19 +81,19 @@ def to_problem(status: int, headers: Mapping[str, str], data: Any) -> Problem:
     )
 
 
-def _code(type_uri: str, status: int, body: JSONObject) -> str:
-    """Return the end of the type's URI, or else the body's own code, or else the status's."""
+def _own_code(type_uri: str, status: int, body: JSONObject) -> str | None:
+    """Return the end of the type's URI, or else the body's `code`."""
     if type_uri == "about:blank":
-        return body.read("code", str) or _code_of_status(status)
+        return body.read("code", str)
     end = unquote(re.split("[/#:=]", type_uri.rstrip("/"))[-1])
     names_only_the_status = end.partition(".")[0] == str(status) or _LINK_TO_AN_RFC.match(type_uri)
     if end and not names_only_the_status:
         return end
     # Beside a type, a text `code` is the server's extension, so it stays among the members.
-    return body.get("code", str) or _code_of_status(status)
+    return body.get("code", str)
 
 
-def _code_of_status(status: int) -> str:
+def _code_of(status: int) -> str:
     return _CODES_BY_STATUS.get(status) or snake_case(reason_phrase(status))
 
 
@@ -154,6 +156,12 @@ def _seconds_in(header: str) -> int | None:
 
 def _members(body: JSONObject, is_problem: bool) -> dict[str, Any]:
     """Return the extension members, and any standard one that has a value of another kind."""
+    arguments = body.get("i18n_args", dict) or {}
+    # A flag of `detailed`, the only format with `i18n_key`. XML has it as text. A project's own
+    # member of that name is repeated in `i18n_args`, and is kept.
+    has_flag = body.unread().get("custom_detail") in (True, "true")
+    if has_flag and body.get("i18n_key", str) and "custom_detail" not in arguments:
+        body.mark_read("custom_detail")
     members = {}
     for name, value in body.unread().items():
         if name in _OWN_NAMES and is_empty(value):
@@ -163,11 +171,6 @@ def _members(body: JSONObject, is_problem: bool) -> dict[str, Any]:
         if is_problem and name in _RFC_MEMBERS and not isinstance(value, dict | list):
             continue
         members[name] = value
-    if _repeats(members.get("i18n_args"), members):
+    if arguments and arguments.items() <= members.items():
         del members["i18n_args"]
     return members
-
-
-def _repeats(arguments: Any, members: dict[str, Any]) -> bool:
-    """Return whether `i18n_args` only repeats the members, as it does in `detailed`."""
-    return isinstance(arguments, dict) and arguments.items() <= members.items()
