@@ -195,16 +195,28 @@ NESTED = {"code": "out_of_funds", "message": "No."}
         ({"error": NESTED}, "out_of_funds", "No."),
         ({"success": False, "error": {**NESTED, "param": "amount"}}, "out_of_funds", "No."),
         ({"error": {"code": 429, "message": "No.", "status": "EXHAUSTED"}}, "rate_limited", "No."),
+        ({"error": {"code": "429", "message": "No."}}, "rate_limited", "No."),
         ({"error": {"code": "out_of_funds"}}, "out_of_funds", "Too Many Requests"),
         ({"error": {"code": "", "message": ["No."]}}, "rate_limited", "Too Many Requests"),
     ],
-    ids=["plain", "in an envelope", "a number for a code", "no message", "other types"],
+    ids=[
+        "plain",
+        "in an envelope",
+        "a number for a code",
+        "the status",
+        "no message",
+        "other types",
+    ],
 )
 def test_an_error_that_is_an_object(body, code, detail):
     found = read(body, 429)
     assert found.code == code
     assert found.detail == detail
     assert found.members == body
+
+
+def test_an_error_that_is_an_object_is_no_field_error():
+    assert read({"error": NESTED}, 400).errors == ()
 
 
 def test_the_manuals_nested_error():
@@ -224,25 +236,6 @@ def test_in_a_problem_error_is_a_member_like_any_other():
     found = read({"error": NESTED}, 429, PROBLEM)
     assert found.code == "rate_limited"
     assert found.detail == "Too Many Requests"
-
-
-FLAG = {"custom_detail": True}
-
-
-@pytest.mark.parametrize(
-    ("body", "media_type", "members"),
-    [
-        ({"i18n_key": "error.a", **FLAG}, PROBLEM, {}),
-        ({"i18n_key": "error.a", **FLAG, "seat": 1, "i18n_args": {"seat": 1}}, PROBLEM, {"seat": 1}),
-        ({"i18n_key": "error.a", **FLAG, "i18n_args": FLAG}, PROBLEM, FLAG),
-        (FLAG, PROBLEM, FLAG),
-        ({"i18n_key": "error.a", "custom_detail": "No."}, JSON, {"custom_detail": "No."}),
-        (XML.format("<i18n_key>a</i18n_key><custom_detail>true</custom_detail>").encode(), "application/problem+xml", {}),
-    ],
-    ids=["ours", "ours beside a member", "the project's", "in strict", "another server's", "XML"],
-)  # fmt: skip
-def test_custom_detail_is_a_member_unless_it_is_the_formats_flag(body, media_type, members):
-    assert read(body, 409, media_type).members == members
 
 
 def test_a_code_beside_an_oauth_error_is_kept():

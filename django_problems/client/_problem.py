@@ -61,7 +61,7 @@ def to_problem(status: int, headers: Mapping[str, str], data: Any) -> Problem:
     return Problem(
         status=status,
         type=type_uri,
-        code=_own_code(type_uri, status, body) or nested.get("code", str) or _code_of(status),
+        code=_own_code(type_uri, status, body) or _code_of(status, nested.get("code", str)),
         title=title,
         detail=detail or title,
         business_code=body.read("code", int),
@@ -93,7 +93,10 @@ def _own_code(type_uri: str, status: int, body: JSONObject) -> str | None:
     return body.get("code", str)
 
 
-def _code_of(status: int) -> str:
+def _code_of(status: int, nested_code: str | None) -> str:
+    """Return the code under `error` if it says more than the status, and else the status's."""
+    if nested_code and nested_code != str(status):
+        return nested_code
     return _CODES_BY_STATUS.get(status) or snake_case(reason_phrase(status))
 
 
@@ -156,12 +159,6 @@ def _seconds_in(header: str) -> int | None:
 
 def _members(body: JSONObject, is_problem: bool) -> dict[str, Any]:
     """Return the extension members, and any standard one that has a value of another kind."""
-    arguments = body.get("i18n_args", dict) or {}
-    # A flag of `detailed`, the only format with `i18n_key`. XML has it as text. A project's own
-    # member of that name is repeated in `i18n_args`, and is kept.
-    has_flag = body.unread().get("custom_detail") in (True, "true")
-    if has_flag and body.get("i18n_key", str) and "custom_detail" not in arguments:
-        body.mark_read("custom_detail")
     members = {}
     for name, value in body.unread().items():
         if name in _OWN_NAMES and is_empty(value):
@@ -171,6 +168,8 @@ def _members(body: JSONObject, is_problem: bool) -> dict[str, Any]:
         if is_problem and name in _RFC_MEMBERS and not isinstance(value, dict | list):
             continue
         members[name] = value
-    if arguments and arguments.items() <= members.items():
+    # In `detailed`, `i18n_args` only repeats the members.
+    arguments = members.get("i18n_args")
+    if isinstance(arguments, dict) and arguments.items() <= members.items():
         del members["i18n_args"]
     return members
