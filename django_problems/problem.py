@@ -140,6 +140,8 @@ class Problem:
     service: str | None = None
     timestamp: str | None = None
     debug: Mapping[str, Any] | None = None
+    # The texts that say no more than the type does. The first is the type's own.
+    _default_details: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def replace(self, **changes: Any) -> Self:
         """Return a changed copy."""

@@ -14,10 +14,9 @@ from django_problems.tokens._conf import JWTSettings
 
 
 def signature(function):
-    parameters = [
-        p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()
-    ]
-    return str(inspect.Signature(parameters))
+    parameters = inspect.signature(function).parameters.values()
+    public = [p.replace(annotation=p.empty) for p in parameters if not p.name.startswith("_")]
+    return str(inspect.Signature(public))
 
 
 def describe(path, thing):

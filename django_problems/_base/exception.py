@@ -68,10 +68,13 @@ class ProblemException(_Base):
         errors: InitVar[Errors | None] = _argument(default=None)
         _code: str | None = _argument(init=False)
         _errors: Any = _argument(init=False)
+        _filled_detail: str = _argument(init=False)
     # The `code` argument. The one in `detail` may have come along with a borrowed message.
     _code = None
     # The `errors` argument: a list of FieldError, or a tree of DRF's ErrorDetail.
     _errors = None
+    # `default_detail`, as it was filled in for want of a `detail` argument.
+    _filled_detail = ""
 
     def __init_subclass__(cls, abstract: bool = False, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -121,7 +124,9 @@ class ProblemException(_Base):
         APIException.__init__(self, detail, code)
 
     def _fill_default_detail(self, members: Mapping[str, Any]) -> str:
-        return translate(self.default_detail, members, fallback=humanize(self.default_code))
+        fallback = humanize(self.default_code)
+        self._filled_detail = translate(self.default_detail, members, fallback=fallback)
+        return self._filled_detail
 
     def _challenge(self) -> str | None:
         """Return the WWW-Authenticate header that this type calls for."""

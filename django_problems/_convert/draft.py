@@ -35,6 +35,7 @@ class Draft(TypedDict, total=False):
     headers: Mapping[str, str]
     retry_after: int
     debug: Mapping[str, Any]
+    _default_details: Required[tuple[str, ...]]
 
 
 _BY_STATUS: dict[int, type[ProblemException]] = {
@@ -71,11 +72,13 @@ def _cached_draft(cls: type[ProblemException], language: str | None) -> Draft:
     code = cls.default_code
     title = translate(cls.title, fallback=humanize(code))
     detail = translate(cls.default_detail, fallback=title)
+    if "{" in detail:  # A template is of no use without the members of an occurrence.
+        detail = title
     return {
         **_plain_draft(cls.status_code, code, title),
         "type": type_uri(code),
-        # A template is of no use without the members of an occurrence.
-        "detail": title if "{" in detail else detail,
+        "detail": detail,
+        "_default_details": (detail,),
         "business_code": conf().BUSINESS_CODES.get(code, cls.business_code),
         "i18n_key": cls.i18n_key or conf().I18N_KEY_PREFIX + code,
     }
@@ -106,6 +109,7 @@ def _plain_draft(status: int, code: str, title: str) -> Draft:
         "code": code,
         "title": title,
         "detail": title,
+        "_default_details": (title,),
         "business_code": conf().BUSINESS_CODES.get(code),
         "i18n_key": conf().I18N_KEY_PREFIX + code,
     }

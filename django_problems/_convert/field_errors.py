@@ -38,6 +38,7 @@ def add_field_errors(
         draft["detail"] = translate(explanation)
     elif found.field_count:
         draft["detail"] = _count_fields(found.field_count, language)
+        draft["_default_details"] += (draft["detail"],)
     elif listed:
         draft["detail"] = " ".join(error.message for error in listed)
 

@@ -19,6 +19,7 @@ from django_problems._convert.draft import Draft, draft_for_code, draft_for_stat
 from django_problems._convert.field_errors import add_field_errors
 from django_problems._convert.payload import MESSAGE_KEYS, add_payload
 from django_problems._request import Format
+from django_problems._values import translate
 from django_problems.exceptions import ProblemException
 
 _BY_DRF_CODE: dict[str, type[ProblemException]] = {
@@ -88,6 +89,7 @@ def _from_problem_exception(
     exc: ProblemException, request: HttpRequest, validator: BaseSerializer[Any] | BaseForm | None
 ) -> Draft:
     draft = _draft_for_own_type(exc)
+    draft["_default_details"] += (exc._filled_detail,)
     for name in required_members(type(exc)):
         if name not in exc.members:
             logger.warning("%s was raised without its member %r.", type(exc).__name__, name)
@@ -131,7 +133,17 @@ def _from_other_exception(
         add_field_errors(draft, exc.detail, request, validator)
     elif not _is_stock_throttled(exc):
         add_payload(draft, _without_code(exc.detail))
+        draft["_default_details"] += (_default_detail(type(exc), request),)
     return draft
+
+
+def _default_detail(cls: type[drf.APIException], request: HttpRequest) -> str:
+    """Return the text of the class that names the type. A subclass that rewords it says more."""
+    owner = next(base for base in cls.__mro__ if "default_code" in vars(base))
+    text = translate(getattr(owner, "default_detail", ""))
+    # DRF fills these in for a 405 and a 415.
+    text = text.replace("{method}", str(request.method))
+    return text.replace("{media_type}", request.META.get("CONTENT_TYPE", ""))
 
 
 def _find_code(exc: drf.APIException) -> str:

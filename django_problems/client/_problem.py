@@ -168,8 +168,11 @@ def _members(body: JSONObject, is_problem: bool) -> dict[str, Any]:
         if is_problem and name in _RFC_MEMBERS and not isinstance(value, dict | list):
             continue
         members[name] = value
+    arguments = body.get("i18n_args", dict) or {}
+    # The flag is about `detail`. A type's own member of that name is among the `i18n_args` too.
+    if members.get("custom_detail") in (True, "true") and "custom_detail" not in arguments:
+        del members["custom_detail"]
     # In `detailed`, `i18n_args` only repeats the members.
-    arguments = members.get("i18n_args")
-    if isinstance(arguments, dict) and arguments.items() <= members.items():
+    if members.get("i18n_args") == arguments and arguments.items() <= members.items():
         del members["i18n_args"]
     return members

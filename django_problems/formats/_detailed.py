@@ -18,11 +18,13 @@ from django_problems.problem import LOCATIONS, FieldError, Problem
 
 def detailed(problem: Problem) -> dict[str, Any]:
     """Return the default body: RFC 9457's, with codes, field errors, i18n keys and trace ids."""
+    defaults = problem._default_details
     body = {
         "type": problem.type,
         "title": problem.title,
         "status": problem.status,
         "detail": problem.detail,
+        "custom_detail": True if defaults and problem.detail not in defaults else None,
         "instance": problem.instance,
         "code": problem.business_code,
         **problem.members,
@@ -82,6 +84,7 @@ DETAILED = Format(
         "ProblemDetails": object_with(
             {"type": URI, **RFC_MEMBERS, "i18n_key": TEXT, "request_id": TEXT},
             code=INTEGER,
+            custom_detail={"type": "boolean"},
             errors=list_of(ref("ProblemFieldError")),
             errors_omitted=INTEGER,
             i18n_args=ANY_OBJECT,

@@ -60,6 +60,10 @@ SETUPS = {
     "own format": {"FORMAT": f"{PROJECT}.own_format"},
     "no format": {"FORMAT": None},
 }
+# Any body may gain it: in JSON, in the browsable API and in XML.
+NEW_MEMBER = re.compile(
+    r'"custom_detail":true,| *&quot;custom_detail&quot;: true,\n|<custom_detail>true</custom_detail>'
+)
 
 
 def set_up(package, store):
@@ -136,6 +140,7 @@ def describe(response):
         text = "Django's traceback"
     text = re.sub(r'"frames":\[.*?\]', '"frames":[]', text)
     text = re.sub(r"\b[A-Za-z0-9]{64}\b", "CSRF", text)
+    text = NEW_MEMBER.sub("", text)
     caching = headers.pop("Cache-Control", None)
     return {"status": response.status_code, "headers": headers, "caching": caching, "body": text}
 
@@ -168,7 +173,7 @@ def answered(raised):
     from django_problems.handlers import exception_handler
 
     responses = [exception_handler(exc, {}) for exc in raised]
-    return [[{**each.data, "request_id": None}, each.get("A"), each.get("WWW-Authenticate")] for each in responses]  # fmt: skip
+    return [[{**each.data, "request_id": None, "custom_detail": None}, each.get("A"), each.get("WWW-Authenticate")] for each in responses]  # fmt: skip
 
 
 def store(folder):
