@@ -157,7 +157,7 @@ def receivers_but_test_client(signal: Signal) -> list[Callable[..., Any]] | None
         receivers = [*sync_receivers, *async_receivers]
     except (AttributeError, TypeError, ValueError):
         return None
-    return [each for each in receivers if getattr(each, "__name__", None) != "store_exc_info"]
+    return [each for each in receivers if getattr(each, "__module__", "") != "django.test.client"]
 
 
 def rate_limit_entry(group: str, rate: tuple[int, int], key: str) -> tuple[str, int, int] | None:

@@ -13,7 +13,7 @@ from django_problems._flow import Answerer, who_answers
 from django_problems._request import get_state, get_view
 from django_problems.exceptions import ServiceUnavailable
 
-__all__ = ["exception_handler", "problem_response"]
+__all__ = ["exception_handler", "problem_body", "problem_response"]
 
 
 def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | None:
@@ -26,8 +26,8 @@ def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | 
     request = context.get("request") or HttpRequest()
     state = get_state(request)
     fmt = state.choose_format(view)
-    if state.escape is not None and (kept := _flow.get_escape(state).asked_about(exc)):
-        return _flow.answer_for_middleware(kept, request, state, view)
+    if state.escape is not None and (kept := _flow.get_escape(state).asked_about(view)):
+        return _flow.response_for_middleware(kept, request, state, view)
 
     for hook in _flow.view_error_hooks:
         exc = hook(exc, view)
@@ -40,12 +40,12 @@ def exception_handler(exc: Exception, context: Mapping[str, Any]) -> Response | 
     diagnosis = diagnose(exc, request)
     match who_answers.for_exception_in_drf_view(diagnosis, state, request):
         case Answerer.WE:
-            return _flow.answer_in_view(diagnosis, request, state, view)
+            return _flow.response_for_view(diagnosis, request, state, view)
         case Answerer.OUR_MIDDLEWARE:
             is_wrapped = view.get_exception_handler() is not exception_handler
             return _flow.let_out(diagnosis, request, state, view, is_wrapped)
         case Answerer.CALLER:
-            return _flow.answer_for_caller(diagnosis, request, state, view)
+            return _flow.response_for_caller(diagnosis, request, state, view)
         case Answerer.FALLBACK_HANDLER:
             state.varies = True
             return _flow.fall_back(exc, context, state, diagnosis)
@@ -59,6 +59,23 @@ def problem_response(request: HttpRequest, exc: BaseException) -> Response:
 
     It is a problem even where the format is None. A bug or an outage is reported.
     """
-    if not isinstance(exc, BaseException):
-        raise TypeError(f"problem_response() takes an exception, such as NotFound(), not {exc!r}.")
+    _require_exception(exc, "problem_response")
     return _flow.response_for(request, exc, get_view(request))
+
+
+def problem_body(exc: BaseException, request: HttpRequest | None = None) -> dict[str, Any]:
+    """Return the body that an exception would be answered with, for a job, a stream or a batch.
+
+    `json.dumps()` takes it. No transaction is marked for rollback. With a request, a bug or an
+    outage is reported as `problem_response` does. Without one it is logged, and the body has the
+    default format and no `instance`.
+    """
+    _require_exception(exc, "problem_body")
+    if request is None:
+        return _flow.body_without_request(exc)
+    return _flow.body_in_request(exc, request)
+
+
+def _require_exception(exc: object, function: str) -> None:
+    if not isinstance(exc, BaseException):
+        raise TypeError(f"{function}() takes an exception, such as NotFound(), not {exc!r}.")

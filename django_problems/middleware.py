@@ -4,18 +4,22 @@ from collections.abc import Callable
 from typing import Any
 
 from asgiref.sync import iscoroutinefunction, markcoroutinefunction, sync_to_async
+from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponseBase
+from django.middleware.locale import LocaleMiddleware
 from django.template.response import SimpleTemplateResponse
+from django.utils import translation
+from django.utils.module_loading import import_string
 from rest_framework.response import Response
 
 from django_problems._conf import conf
 from django_problems._flow import (
-    answer_exception_out_of_view,
-    answer_exception_past_django,
-    answer_finished_response,
-    answer_response_of_drf_view,
-    needs_a_look,
+    convert_drf_response,
+    final_response,
+    last_resort_response,
+    needs_more_work,
+    response_for_escaped,
 )
 from django_problems._request import (
     RequestState,
@@ -42,6 +46,7 @@ class ProblemMiddleware:
     def __init__(self, get_response: Callable[[HttpRequest], Any]) -> None:
         self.get_response = get_response
         self._is_async = iscoroutinefunction(get_response)
+        self._has_locale_middleware = any(map(_is_locale_middleware, settings.MIDDLEWARE))
         if self._is_async:
             markcoroutinefunction(self)
             # Django would run the sync hooks in a thread, on every request.
@@ -53,14 +58,17 @@ class ProblemMiddleware:
     def __call__(self, request: HttpRequest) -> Any:
         if self._is_async:
             return self._acall(request)
+        if self._has_locale_middleware and not hasattr(request, "LANGUAGE_CODE"):
+            # It leaves each request's language on the thread, and has yet to set this one's.
+            translation.deactivate()
         state = _begin(request)
         token = current_state.set(state)
         try:
             response = self.get_response(request)
-            if response.status_code >= 400 and needs_a_look(response, state):
-                response = answer_finished_response(response, state)
+            if response.status_code >= 400 and needs_more_work(response, state):
+                response = final_response(response, state)
         except Exception as exc:
-            response = answer_exception_past_django(exc, state)
+            response = last_resort_response(exc, state)
             if response is None:
                 raise
         finally:
@@ -74,10 +82,10 @@ class ProblemMiddleware:
         # Answers are made in a thread: CUSTOMIZE and log handlers may block.
         try:
             response = await self.get_response(request)
-            if response.status_code >= 400 and needs_a_look(response, state):
-                response = await sync_to_async(answer_finished_response)(response, state)
+            if response.status_code >= 400 and needs_more_work(response, state):
+                response = await sync_to_async(final_response)(response, state)
         except Exception as exc:
-            response = await sync_to_async(answer_exception_past_django)(exc, state)
+            response = await sync_to_async(last_resort_response)(exc, state)
             if response is None:
                 raise
         finally:
@@ -102,21 +110,26 @@ class ProblemMiddleware:
     def process_exception(
         self, request: HttpRequest, exception: Exception
     ) -> HttpResponseBase | None:
-        return answer_exception_out_of_view(request, exception)
+        return response_for_escaped(request, exception)
 
     def process_template_response(
         self, request: HttpRequest, response: SimpleTemplateResponse
     ) -> SimpleTemplateResponse:
         if response.status_code >= 400 and get_problem(response) is None:
-            return answer_response_of_drf_view(request, response)
+            return convert_drf_response(request, response)
         return response
 
     async def _aprocess_template_response(
         self, request: HttpRequest, response: SimpleTemplateResponse
     ) -> SimpleTemplateResponse:
         if response.status_code >= 400 and get_problem(response) is None:
-            return await sync_to_async(answer_response_of_drf_view)(request, response)
+            return await sync_to_async(convert_drf_response)(request, response)
         return response
+
+
+def _is_locale_middleware(path: str) -> bool:
+    factory = import_string(path)
+    return isinstance(factory, type) and issubclass(factory, LocaleMiddleware)
 
 
 def _begin(request: HttpRequest) -> RequestState:
@@ -164,4 +177,4 @@ def _keep_state_until_closed(response: HttpResponseBase, state: RequestState) ->
 
 def _refuse_body(request: HttpRequest) -> HttpResponseBase | None:
     message = "Request body exceeded settings.DATA_UPLOAD_MAX_MEMORY_SIZE."
-    return answer_exception_out_of_view(request, RequestDataTooBig(message))
+    return response_for_escaped(request, RequestDataTooBig(message))

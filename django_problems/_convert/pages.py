@@ -6,17 +6,19 @@ from typing import Any
 
 from django.core.exceptions import DisallowedHost, RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
+from django.http.multipartparser import MultiPartParserError
 from django.utils.translation import gettext_lazy as _
+from rest_framework.permissions import SAFE_METHODS
 
 from django_problems._convert.draft import Draft, draft_for_status
 from django_problems._convert.payload import add_payload
 from django_problems._convert.raised import from_exception
-from django_problems._diagnose import diagnose
+from django_problems._diagnose import diagnose, explain_missing_boundary
 from django_problems._internals import was_logged
 from django_problems._request import PROBLEM_JSON, Format, is_json, is_too_large
 from django_problems._values import translate
 
-_CSRF_FAILED = _("The CSRF token is missing or incorrect, or the origin is not trusted.")
+CSRF_FAILED = _("The CSRF token is missing or incorrect, or the origin is not trusted.")
 _MAX_TEXT = 2000
 
 
@@ -30,11 +32,19 @@ def from_page(response: HttpResponse, request: HttpRequest, fmt: Format) -> Draf
         return draft
 
     # Django answered an exception in other middleware, and kept no record of which it was.
-    if status == 403 and "CSRF" in text:
-        draft["detail"] = translate(_CSRF_FAILED)
+    if is_csrf_page(response, request):
+        draft["detail"] = translate(CSRF_FAILED)
     cause = _find_bad_request_cause(request) if status == 400 else None
     answer = None if cause is None else diagnose(cause, request).answer
     return draft if answer is None else from_exception(answer, request, fmt)
+
+
+def is_csrf_page(response: HttpResponse, request: HttpRequest) -> bool:
+    """Return whether Django's CSRF check has refused the request. It raises no exception."""
+    if response.status_code != 403 or not was_logged(response) or request.method in SAFE_METHODS:
+        return False
+    has_passed = getattr(request, "csrf_processing_done", False)
+    return request.resolver_match is not None and not has_passed and "CSRF" in _read_text(response)
 
 
 def read_json(response: HttpResponse) -> Any:
@@ -67,4 +77,4 @@ def _find_bad_request_cause(request: HttpRequest) -> Exception | None:
     # The files of a multipart body do not count against the limit.
     if is_too_large(request) and request.content_type != "multipart/form-data":
         return RequestDataTooBig()
-    return None
+    return MultiPartParserError() if explain_missing_boundary(request) else None

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from django.core.exceptions import NON_FIELD_ERRORS
 from django.http import HttpRequest
 from django.utils.functional import Promise
 from rest_framework.exceptions import ErrorDetail
@@ -17,6 +18,8 @@ from django_problems._request import Format
 from django_problems.exceptions import ValidationFailed
 
 _OAUTH_CODE = re.compile("[a-z_]+")
+# `message` is not among them, because it is the name of a field in many forms.
+_NAMES_OF_MESSAGES = ("detail", "error", "errors", "messages", "error_messages", "errorMessages")
 
 
 def from_data(data: Any, status: int, request: HttpRequest, fmt: Format) -> Draft:
@@ -52,9 +55,30 @@ def _split_off_errors(data: Any, status: int) -> tuple[Any, Any]:
     may_be_errors = status in (400, 422) and isinstance(data, dict | list) and not has_message
     if may_be_errors and data and _has_error_shape(data):
         form_errors = _find_form_errors(data) if len(data) == 1 else None
-        return with_codes(form_errors or data), None
+        return (with_codes(form_errors), None) if form_errors else _split_by_key(data)
     # Beside other data, a form's errors also stay members, where clients may be reading them.
     return with_codes(_find_form_errors(data)), data
+
+
+def _split_by_key(data: Any) -> tuple[Any, Any]:
+    """For data in the shape of DRF's errors, return the errors and what is not about a field."""
+    if not isinstance(data, dict):
+        return with_codes(data), data if _first_leaf(data) is None else None
+    errors: dict[Any, Any] = {}
+    rest = {}
+    for name, branch in data.items():
+        key = NON_FIELD_ERRORS if _is_list_of_messages(name, branch) else name
+        if key != name or _first_leaf(branch) is None:
+            rest[name] = branch
+        errors[key] = [*errors[key], *branch] if key in errors else with_codes(branch)
+    return errors, rest or None
+
+
+def _is_list_of_messages(name: object, branch: object) -> bool:
+    """A serializer or a form may have a field of such a name. Their messages have codes."""
+    if name not in _NAMES_OF_MESSAGES or type(branch) is not list:
+        return False
+    return all(type(each) is str or isinstance(each, Promise) for each in branch)
 
 
 def _find_form_errors(data: Any) -> Any:

@@ -7,6 +7,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from rest_framework.response import Response
 
+from django_problems._convert.causes import CAUSES, add_cause
 from django_problems._convert.draft import Draft, draft_for_status
 from django_problems._convert.pages import from_page, read_json
 from django_problems._convert.payload import add_retry_after, plain_members
@@ -22,6 +23,8 @@ def convert(error: Diagnosis | HttpResponse, request: HttpRequest, fmt: Format) 
         draft = _from_diagnosis(error, request, fmt)
     else:
         draft = _from_response(error, request, fmt)
+    if draft["code"] in CAUSES:
+        add_cause(draft, error, request, fmt)
     if "members" in draft:
         draft["members"] = plain_members(draft["members"])
     if "headers" in draft:
@@ -34,9 +37,16 @@ def _from_diagnosis(diagnosis: Diagnosis, request: HttpRequest, fmt: Format) -> 
         draft = draft_for_status(diagnosis.status)
     else:
         draft = from_exception(diagnosis.answer, request, fmt, diagnosis.validator)
+    if diagnosis.hides_message:
+        _hide_message(draft)
     if diagnosis.verdict.is_reported and settings.DEBUG:
         draft["debug"] = _debug_member(diagnosis.exception)
     return draft
+
+
+def _hide_message(draft: Draft) -> None:
+    draft["detail"] = draft["_default_details"][0]
+    draft.update({"members": {}, "errors": (), "errors_omitted": 0})
 
 
 def _from_response(response: HttpResponse, request: HttpRequest, fmt: Format) -> Draft:

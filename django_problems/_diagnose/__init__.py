@@ -4,16 +4,19 @@ Open `verdicts.py` first, for the four verdicts and what follows from each. `ste
 the questions that lead to one, and each question has a module of its own.
 """
 
-from django_problems._diagnose.bodies import explain_unread_body
+from django_problems._diagnose.bodies import explain_missing_boundary, explain_unread_body
 from django_problems._diagnose.django_messages import hide_server_values
 from django_problems._diagnose.frames import (
+    CallSite,
+    call_sites,
+    find_raiser,
     has_given_up,
     has_reached_django,
     is_from_handle_exception,
     was_caught_by_drf,
 )
 from django_problems._diagnose.on_demand import constraint_errors, import_all_steps
-from django_problems._diagnose.steps import diagnose
+from django_problems._diagnose.steps import diagnose, diagnose_outside_drf
 from django_problems._diagnose.verdicts import (
     ANSWERED_BY_DJANGO,
     ANSWERED_BY_DRF,

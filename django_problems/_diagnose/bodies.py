@@ -8,10 +8,11 @@ import re
 from typing import TYPE_CHECKING
 
 from django.http import HttpRequest, QueryDict
+from django.http.multipartparser import MultiPartParserError
 from django.utils.translation import gettext_lazy as _
 from rest_framework.exceptions import APIException
 
-from django_problems._diagnose.frames import DRF_PARSER, call_sites
+from django_problems._diagnose.frames import DRF_PARSER, CallSite, call_sites
 from django_problems._internals import django_request, parsed_body
 from django_problems.exceptions import InvalidRequest
 
@@ -33,6 +34,10 @@ _NO_LENGTH = _(
     "The request body was not read, because it was sent in chunks. "
     "Send it with a Content-Length header."
 )
+_NO_BOUNDARY = _(
+    "The Content-Type header of this multipart request has no boundary. "
+    "Do not set that header yourself: let your HTTP library set it."
+)
 
 _BY_FIRST_BYTES = {
     codecs.BOM_UTF8: _BOM,
@@ -44,15 +49,24 @@ _BY_FIRST_BYTES = {
 _START_OF_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"])')
 
 
-def explain_parse_error(exc: APIException) -> APIException:
-    """Return a clearer problem for an error of DRF's JSON parser, or else the error itself."""
+def explain_parse_error(exc: APIException, request: HttpRequest) -> APIException:
+    """Return a clearer problem for an error of one of DRF's parsers, or else the error itself."""
     cause = exc.__context__
     if cause is None or DRF_PARSER not in call_sites(exc):
         return exc
     if not str(exc.detail).endswith(str(cause)):  # A parser of the project's own has worded it.
         return exc
-    explanation = _explain_cause(cause)
+    is_multipart = isinstance(cause, MultiPartParserError)
+    explanation = explain_missing_boundary(request) if is_multipart else _explain_cause(cause)
     return exc if explanation is None else InvalidRequest(explanation)
+
+
+def explain_missing_boundary(request: HttpRequest) -> StrOrPromise | None:
+    """Return the cause and the cure, if the request is a multipart one without a boundary."""
+    http_request = django_request(request)
+    is_multipart = http_request.content_type == "multipart/form-data"
+    has_boundary = (http_request.content_params or {}).get("boundary")
+    return _NO_BOUNDARY if is_multipart and not has_boundary else None
 
 
 def explain_recursion_error(exc: RecursionError) -> APIException | None:
@@ -84,7 +98,7 @@ def _explain_cause(cause: BaseException) -> StrOrPromise | None:
     if isinstance(cause, json.JSONDecodeError):
         return _explain_first_bytes(cause.doc[:4].encode("utf-8", "replace"))
     raiser = call_sites(cause)[-1]
-    if raiser.function == "strict_constant":
+    if raiser == CallSite("rest_framework.utils.json", "strict_constant"):
         return _NOT_FINITE
     if raiser.module == "json.decoder":
         return _LONG_NUMBER

@@ -59,6 +59,9 @@ _LOADING = {
     CallSite("django.db.models.sql.compiler", "apply_converters"),
 }
 _DJANGO_HANDLERS = "django.core.handlers."
+# The module that calls process_view(), the view, process_template_response() and render().
+_CALLS_THE_VIEW = "django.core.handlers.base"
+_RENDER = CallSite("django.template.response", "render")
 
 
 def call_sites(exc: BaseException) -> list[CallSite]:
@@ -86,13 +89,37 @@ def is_from_commit(exc: BaseException) -> bool:
     return CallSite("django.db.backends.base.base", "commit") in call_sites(exc)
 
 
+def is_from_after_the_view(exc: BaseException) -> bool:
+    """For a request whose URL was resolved, return whether its view had returned by then."""
+    if not has_reached_django(exc):
+        return False
+    sites = call_sites(exc)
+    if _RENDER in sites or any(site.function == "process_template_response" for site in sites):
+        return True
+    return all(site.module != _CALLS_THE_VIEW for site in sites)
+
+
 def is_from_handle_exception(exc: BaseException) -> bool:
-    return any(site.function == "handle_exception" for site in call_sites(exc))
+    return any(_is_method(frame, View, ["handle_exception"]) for frame in _frames(exc))
 
 
 def is_from_loading_a_row(exc: BaseException) -> bool:
     """Return whether it was raised while stored values were turned into Python's."""
-    return any(site in _LOADING or site.function == "from_db_value" for site in call_sites(exc))
+    return any(
+        _call_site(frame) in _LOADING or _is_method(frame, models.Field, ["from_db_value"])
+        for frame in _frames(exc)
+    )
+
+
+def is_from_preparing_a_value(exc: BaseException) -> bool:
+    """Return whether a model field raised it while it made a value fit for a query."""
+    names = ["get_prep_value", "get_db_prep_value"]
+    return any(_is_method(frame, models.Field, names) for frame in _frames(exc))
+
+
+def is_from_connecting(exc: BaseException) -> bool:
+    names = ["get_new_connection"]
+    return any(_is_method(frame, BaseDatabaseWrapper, names) for frame in _frames(exc))
 
 
 def was_caught_by_drf(exc: BaseException) -> bool:
@@ -106,15 +133,17 @@ def was_caught_by_drf(exc: BaseException) -> bool:
 def has_given_up(exc: BaseException) -> bool:
     """Return whether a view treats the exception as the end of its request.
 
-    That is so if its handle_exception() is running, or a dispatch() has caught the exception.
+    That is so if its dispatch() has caught the exception, or its handle_exception() is running.
     DRF gives the handler the same arguments as a view does that only wants a body for one item.
     """
+    if was_caught_by_drf(exc):
+        return True
     catcher = exc.__traceback__
-    if catcher is not None and catcher.tb_frame.f_code.co_name in _DRF_DISPATCH:
+    if catcher is not None and _is_method(catcher.tb_frame, View, _DRF_DISPATCH):
         return True
     caller = inspect.currentframe()
     while caller is not None:
-        if caller.f_code.co_name == "handle_exception" and _is_a(_first_argument(caller), View):
+        if _is_method(caller, View, ["handle_exception"]):
             return True
         caller = caller.f_back
     return False
@@ -142,7 +171,8 @@ def find_prepared_value(exc: BaseException, in_any_field: bool) -> PreparedValue
     is_in_query = any(_module(frame).startswith("django.db.models.sql.") for frame in frames)
     for frame in reversed(frames):
         is_djangos = _module(frame).startswith(("django.db.", "django.contrib.postgres."))
-        if frame.f_code.co_name in _PREPARING and "value" in frame.f_locals:
+        is_orms = is_djangos or _is_method(frame, models.Field, _PREPARING)
+        if is_orms and frame.f_code.co_name in _PREPARING and "value" in frame.f_locals:
             if is_in_query and (is_djangos or in_any_field):
                 return PreparedValue(frame.f_locals["value"], _find_lookup_field(frames))
             return None
@@ -222,6 +252,11 @@ def find_statement(exc: BaseException) -> Statement | None:
 def find_instance(exc: BaseException) -> models.Model | None:
     """Return the model instance that was being cleaned or saved."""
     return _innermost_self(exc, models.Model)
+
+
+def find_raiser(exc: BaseException) -> object:
+    """Return the object whose method raised it, such as a paginator."""
+    return _innermost_self(exc, object)
 
 
 def find_constraint(exc: BaseException) -> tuple[type[models.Model], BaseConstraint] | None:
@@ -331,8 +366,12 @@ def _inner_frames(exc: BaseException) -> list[FrameType]:
     return [frame for frame in _frames(exc) if not _module(frame).startswith(_DJANGO_HANDLERS)]
 
 
-def _first_argument(frame: FrameType) -> object:
-    return frame.f_locals.get(frame.f_code.co_varnames[0]) if frame.f_code.co_argcount else None
+def _is_method(frame: FrameType, cls: type, names: Collection[str]) -> bool:
+    """Return whether it is one of these methods of the class. Any function may have such a name."""
+    code = frame.f_code
+    if code.co_name not in names or code.co_varnames[:1] != ("self",):
+        return False
+    return _is_a(frame.f_locals.get("self"), cls)
 
 
 def _call_site(frame: FrameType) -> CallSite:

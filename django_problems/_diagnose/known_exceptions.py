@@ -16,7 +16,11 @@ from rest_framework import exceptions as drf
 
 from django_problems import exceptions
 from django_problems._conf import cached, conf, import_if_dotted, logger
-from django_problems._diagnose.bodies import explain_parse_error, explain_recursion_error
+from django_problems._diagnose.bodies import (
+    explain_missing_boundary,
+    explain_parse_error,
+    explain_recursion_error,
+)
 from django_problems._diagnose.frames import find_validator, is_raised_by_django
 from django_problems._diagnose.on_demand import diagnose_constraint, diagnose_validation_error
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
@@ -49,7 +53,7 @@ def diagnose_known_exception(exc: BaseException, request: HttpRequest) -> Diagno
     return None
 
 
-def _answered_with(find_answer: Callable[[Any], object]) -> Rule:
+def _answered_with(find_answer: Callable[[Any], object], is_mapped: bool = False) -> Rule:
     """Return the rule for a function from an exception to its problem, or to None."""
 
     def rule(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
@@ -58,7 +62,9 @@ def _answered_with(find_answer: Callable[[Any], object]) -> Rule:
             return None
         if not isinstance(answer, drf.APIException):
             raise TypeError(f"Expected an APIException or None, not {type(answer).__name__}.")
-        return Diagnosis(exc, _verdict_on(answer), answer)
+        diagnosis = Diagnosis(exc, _verdict_on(answer), answer)
+        diagnosis.is_mapped = is_mapped
+        return diagnosis
 
     return rule
 
@@ -73,7 +79,7 @@ def _verdict_on(answer: drf.APIException) -> Verdict:
 
 def _api_exception(exc: drf.APIException, request: HttpRequest) -> Diagnosis:
     """Return the diagnosis of an exception that is its own answer."""
-    answer = explain_parse_error(exc) if type(exc) is drf.ParseError else exc
+    answer = explain_parse_error(exc, request) if type(exc) is drf.ParseError else exc
     diagnosis = Diagnosis(exc, _verdict_on(answer), answer)
     # A serializer's errors know their serializer. Those that were raised by hand do not.
     if isinstance(exc, drf.ValidationError) and type(exc.detail) is dict:
@@ -85,6 +91,11 @@ def _still_in_use(exc: IntegrityError, request: HttpRequest) -> Diagnosis:
     # With any other method, the client did not ask for the deletion that failed.
     verdict = Verdict.MEANT if request.method == "DELETE" else Verdict.INFERRED
     return Diagnosis(exc, verdict, exceptions.Conflict(_IN_USE))
+
+
+def _bad_multipart(exc: MultiPartParserError, request: HttpRequest) -> Diagnosis:
+    detail = explain_missing_boundary(request) or _BAD_MULTIPART
+    return Diagnosis(exc, Verdict.MEANT, exceptions.InvalidRequest(detail))
 
 
 def _not_found(exc: Http404) -> drf.APIException:
@@ -132,7 +143,7 @@ RULES: dict[type | str, Rule] = {
     django.TooManyFilesSent: _too_many(_TOO_MANY_FILES, "DATA_UPLOAD_MAX_NUMBER_FILES"),
     django.DisallowedHost: _invalid_request(_BAD_HOST),
     django.SuspiciousOperation: _invalid_request(),
-    MultiPartParserError: _invalid_request(_BAD_MULTIPART),
+    MultiPartParserError: _bad_multipart,
     UnreadablePostError: _invalid_request(_BROKEN_OFF),
     RecursionError: _answered_with(explain_recursion_error),
     django.ValidationError: diagnose_validation_error,
@@ -164,7 +175,6 @@ def _exception_map() -> Mapping[type | str, Rule]:
 
 
 def _mapped_to(target: Callable[..., object]) -> Rule:
-    if isinstance(target, type):
-        # A class is not given the exception, whose text was not written for clients.
-        return _answered_with(lambda exc: target())
-    return _answered_with(target)
+    # A class is not given the exception, whose text was not written for clients.
+    find_answer = (lambda exc: target()) if isinstance(target, type) else target
+    return _answered_with(find_answer, is_mapped=True)

@@ -2,14 +2,26 @@
 
 from collections.abc import Callable
 
-from django.http import HttpRequest
+from django import db
+from django.core.exceptions import SuspiciousOperation, ValidationError
+from django.http import HttpRequest, UnreadablePostError
+from django.http.multipartparser import MultiPartParserError
+from rest_framework.permissions import SAFE_METHODS
 
 from django_problems._conf import conf, logger
-from django_problems._diagnose.frames import is_from_on_commit
+from django_problems._diagnose.frames import (
+    is_from_after_the_view,
+    is_from_commit,
+    is_from_on_commit,
+)
 from django_problems._diagnose.known_exceptions import diagnose_known_exception
 from django_problems._diagnose.on_demand import diagnose_refused_value
 from django_problems._diagnose.outages import diagnose_outage
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
+from django_problems.exceptions import ProblemException
+
+# We word these ourselves, and say nothing but what was wrong with the request.
+_ABOUT_THE_REQUEST = (SuspiciousOperation, MultiPartParserError, UnreadablePostError)
 
 
 def _diagnose_refused_value_if_wanted(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
@@ -44,3 +56,28 @@ def diagnose(exc: BaseException, request: HttpRequest) -> Diagnosis:
             return Diagnosis(exc, Verdict.BUG)
         return diagnosis
     return Diagnosis(exc, Verdict.BUG)
+
+
+def diagnose_outside_drf(
+    exc: BaseException, request: HttpRequest, is_declared_api: bool = True
+) -> Diagnosis:
+    """Return the diagnosis of an exception that DRF's handler has not seen.
+
+    It may come from after the view, or from a page that only an Accept header has brought to us.
+    """
+    diagnosis = diagnose(exc, request)
+    if diagnosis.is_mapped or isinstance(exc, ProblemException):
+        return diagnosis
+    is_our_reading = diagnosis.verdict.is_reported or isinstance(exc, db.Error | ValidationError)
+    if is_our_reading and _may_follow_a_write(exc, request):
+        # Any answer but a 500 would tell the client that nothing was saved.
+        return Diagnosis(exc, Verdict.BUG)
+    # Django shows no exception's message, and a client's header must not change that.
+    diagnosis.hides_message = not is_declared_api and not isinstance(exc, _ABOUT_THE_REQUEST)
+    return diagnosis
+
+
+def _may_follow_a_write(exc: BaseException, request: HttpRequest) -> bool:
+    if request.method in SAFE_METHODS or request.resolver_match is None:
+        return False
+    return is_from_after_the_view(exc) and not is_from_commit(exc)

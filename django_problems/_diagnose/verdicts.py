@@ -47,6 +47,10 @@ class Diagnosis:
 
     # The serializer or form that the answer's field errors are about, if they do not say so.
     validator: BaseSerializer[Any] | BaseForm | None = None
+    # Whether EXCEPTION_MAP chose the answer.
+    is_mapped = False
+    # Whether the client gets the answer's type, and none of its words or data.
+    hides_message = False
 
     def __init__(
         self, exception: BaseException, verdict: Verdict, answer: APIException | None = None

@@ -7,19 +7,20 @@ middleware. `escape.py` follows an exception from the one to the other.
 
 from django_problems._flow import who_answers
 from django_problems._flow.after_view import (
-    answer_exception_out_of_view,
-    answer_exception_past_django,
-    answer_finished_response,
-    answer_response_of_drf_view,
-    needs_a_look,
+    convert_drf_response,
+    final_response,
+    last_resort_response,
+    needs_more_work,
+    response_for_escaped,
 )
+from django_problems._flow.body import body_in_request, body_without_request
 from django_problems._flow.escape import get_escape
 from django_problems._flow.fallback import fall_back, is_falling_back, stock_answer
 from django_problems._flow.in_view import (
-    answer_for_caller,
-    answer_for_middleware,
-    answer_in_view,
     let_out,
+    response_for_caller,
+    response_for_middleware,
+    response_for_view,
     view_error_hooks,
 )
 from django_problems._flow.log_records import add_request_details

@@ -5,10 +5,10 @@ from django.template.response import SimpleTemplateResponse
 from rest_framework.response import Response
 
 from django_problems._conf import logger
-from django_problems._diagnose import ANSWERED_BY_DJANGO, Diagnosis, Verdict, diagnose
+from django_problems._diagnose import ANSWERED_BY_DJANGO, Diagnosis, Verdict, diagnose_outside_drf
 from django_problems._flow import who_answers
 from django_problems._flow.escape import get_escape
-from django_problems._flow.pipeline import answer, answer_and_report, plain_answer
+from django_problems._flow.pipeline import build_response, plain_response, reported_response
 from django_problems._flow.report import report, report_handled
 from django_problems._flow.rollback import (
     discard_pending_writes,
@@ -21,7 +21,7 @@ from django_problems._response import get_problem, render, stand_in_for, take_he
 from django_problems.exceptions import ProblemException
 
 
-def answer_response_of_drf_view(
+def convert_drf_response(
     request: HttpRequest, response: SimpleTemplateResponse
 ) -> SimpleTemplateResponse:
     """Return the problem for an unrendered `Response` with an error status, if it is to be one."""
@@ -32,10 +32,10 @@ def answer_response_of_drf_view(
     fmt = state.choose_format(context["view"])
     if fmt is None or who_answers.for_response_of_drf_view(response) is Answerer.OTHERS:
         return response
-    return answer(response, context["request"], state, replaced=response)
+    return build_response(response, context["request"], state, replaced=response)
 
 
-def answer_exception_out_of_view(request: HttpRequest, exc: Exception) -> HttpResponseBase | None:
+def response_for_escaped(request: HttpRequest, exc: Exception) -> HttpResponseBase | None:
     """Return what the middleware further in gets for this exception. None leaves it to Django."""
     state = get_state(request)
     escape = get_escape(state)
@@ -62,7 +62,7 @@ def _diagnose_new_exception(exc: Exception, state: RequestState) -> Diagnosis | 
     elif state.format is None:
         escape.end()
         return None
-    diagnosis = diagnose(exc, state.request)
+    diagnosis = diagnose_outside_drf(exc, state.request, state.is_declared_api)
     if diagnosis.is_crash and (first := escape.interrupted_by(exc)):
         # In stock DRF the view gets no answer to fail on, and the first exception is reported.
         logger.error("The view could not finish its problem. Sending the plain one.", exc_info=exc)
@@ -75,13 +75,13 @@ def _ask_view(diagnosis: Diagnosis, state: RequestState) -> tuple[HttpResponseBa
     """Return the answer as the view finishes it, or else the plain one, and if it must be held."""
     try:
         with keeping_rollback_marks():
-            response = get_escape(state).ask_view() or plain_answer(diagnosis, state)
+            response = get_escape(state).ask_view() or plain_response(diagnosis, state)
             if not _needs_stand_in(diagnosis, state):
                 return response, False
             return _render_as_django_would(response, state), True
     except Exception:
         logger.exception("The view could not finish its problem. Sending the plain one.")
-        return plain_answer(diagnosis, state), _needs_stand_in(diagnosis, state)
+        return plain_response(diagnosis, state), _needs_stand_in(diagnosis, state)
 
 
 def _needs_stand_in(diagnosis: Diagnosis, state: RequestState) -> bool:
@@ -94,17 +94,17 @@ def _render_as_django_would(response: HttpResponseBase, state: RequestState) -> 
     if not isinstance(response, SimpleTemplateResponse):
         return response
     if response.status_code >= 400 and get_problem(response) is None:
-        response = answer_response_of_drf_view(state.request, response)
+        response = convert_drf_response(state.request, response)
     return response.render()
 
 
-def needs_a_look(response: HttpResponseBase, state: RequestState) -> bool:
+def needs_more_work(response: HttpResponseBase, state: RequestState) -> bool:
     """Return whether an error response needs more work. Under ASGI, that takes a thread."""
     is_over = state.escape is None or get_escape(state).is_over
     return get_problem(response) is None or not is_over
 
 
-def answer_finished_response(response: HttpResponseBase, state: RequestState) -> HttpResponseBase:
+def final_response(response: HttpResponseBase, state: RequestState) -> HttpResponseBase:
     """Return what goes out for an error response that has passed all other middleware."""
     escape = get_escape(state)
     others_saw_500 = response.status_code == 500
@@ -136,7 +136,9 @@ def _replace_if_ours(
         state.varies = True
     if answerer is not Answerer.WE:
         return response
-    return _with_length(render(answer(cause or response, state.request, state, replaced=response)))
+    return _with_length(
+        render(build_response(cause or response, state.request, state, replaced=response))
+    )
 
 
 def _with_length(response: HttpResponseBase) -> HttpResponseBase:
@@ -146,9 +148,9 @@ def _with_length(response: HttpResponseBase) -> HttpResponseBase:
     return response
 
 
-def answer_exception_past_django(exc: Exception, state: RequestState) -> Response | None:
+def last_resort_response(exc: Exception, state: RequestState) -> Response | None:
     """Return the problem for an exception that Django could not make its own page for."""
     if state.format is None or who_answers.for_exception_past_django(state) is Answerer.OTHERS:
         return None
     get_escape(state).signalled.add(exc)  # Django has sent the signal for the crash that led to it.
-    return answer_and_report(Diagnosis(exc, Verdict.BUG), state)
+    return reported_response(Diagnosis(exc, Verdict.BUG), state)

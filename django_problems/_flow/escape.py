@@ -60,7 +60,7 @@ class Escape:
 
     _diagnosis: Diagnosis | None = None
     _origin: _Origin | None = None
-    _is_asking_view = False
+    _asked_view: APIView | None = None
     _held_answer: HttpResponseBase | None = None
 
     def __init__(self) -> None:
@@ -109,18 +109,21 @@ class Escape:
         if origin is None or diagnosis is None or origin.has_failed:
             return None
         view, response = origin.view, origin.response
-        self._is_asking_view = True
-        try:
-            with translation.override(origin.language):
-                if response is None:
+        with translation.override(origin.language):
+            if response is None:
+                self._asked_view = view
+                try:
                     response = view.handle_exception(diagnosis.exception)  # type: ignore[arg-type]
-                return view.finalize_response(view.request, response, *view.args, **view.kwargs)
-        finally:
-            self._is_asking_view = False
+                finally:
+                    self._asked_view = None
+            return view.finalize_response(view.request, response, *view.args, **view.kwargs)
 
-    def asked_about(self, exc: BaseException) -> Diagnosis | None:
-        """Return the exception's diagnosis if `ask_view` is what brings it to the handler."""
-        return self.diagnosis_of(exc) if self._is_asking_view else None
+    def asked_about(self, view: APIView | None) -> Diagnosis | None:
+        """Return the diagnosis if `ask_view` has led to the handler.
+
+        The handler may get another exception, which handle_exception() has made anew from ours.
+        """
+        return self._diagnosis if view is not None and view is self._asked_view else None
 
     def cause_of_500(self) -> Diagnosis | None:
         """Return the exception that others have made a 500 for. A view may have caught it."""

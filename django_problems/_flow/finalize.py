@@ -6,38 +6,88 @@ That need not be the one that our handler returned: a handler that wraps ours ma
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
+
+from django_problems._conf import logger
+from django_problems._flow.escape import get_escape
+from django_problems._flow.log_records import log_error
+from django_problems._flow.pipeline import plain_response
+from django_problems._flow.rollback import has_marked_transaction, roll_back
+from django_problems._response import after_render, forbid_caching
 
 if TYPE_CHECKING:
     from rest_framework.request import Request
     from rest_framework.response import Response
     from rest_framework.views import APIView
 
-    # Takes arguments of its own, the response, and the finalize_response() that was about to run.
-    Hook = Callable[..., Response]
+    from django_problems._diagnose import Diagnosis
+    from django_problems._request import RequestState
+
+# The attribute of a response that names the exception to roll back for, if the view sends it.
+ROLLS_BACK = "_problems_diagnosis"
 
 
-def around_finalize(view: APIView, hook: Hook, *arguments: object) -> None:
-    """Call the hook in place of this view instance's next finalize_response().
+@dataclass
+class Tasks:
+    """What the handler leaves for a view's next finalize_response() to do."""
 
-    Each hook goes around the earlier ones. One that is added again is still called only once.
-    """
-    hooked = vars(view).get("finalize_response")
-    if not isinstance(hooked, _HookedFinalize):
-        hooked = vars(view)["finalize_response"] = _HookedFinalize(view.finalize_response)
-    hooked.hooks[hook] = arguments
+    # Keep the response for the middleware, and let the exception out of the view.
+    raise_again: BaseException | None = None
+    # Stock DRF does not finalize after this exception, so the view may not be ready for it.
+    survive_failure: Diagnosis | None = None
+    # A view may clear the mark to write a row of its own, as drf-api-tracking's mixin does.
+    roll_back_again: Diagnosis | None = None
+    forbid_caching: bool = False
+    log: Diagnosis | None = None
 
 
-class _HookedFinalize:
-    def __init__(self, finalize_response: Callable[..., Response]) -> None:
-        self._finalize_response = finalize_response
-        self.hooks: dict[Hook, tuple[object, ...]] = {}
+def tasks_of(view: APIView, state: RequestState) -> Tasks:
+    """Return the tasks of this view instance, whose finalize_response() will do them once."""
+    finalizer = vars(view).get("finalize_response")
+    if not isinstance(finalizer, _Finalizer):
+        finalizer = _Finalizer(view.finalize_response, state, Tasks())
+        vars(view)["finalize_response"] = finalizer
+    return finalizer.tasks
+
+
+@dataclass
+class _Finalizer:
+    finalize_response: Callable[..., Response]
+    state: RequestState
+    tasks: Tasks
 
     def __call__(
         self, request: Request, response: Response, *args: object, **kwargs: object
     ) -> Response:
-        if not self.hooks:
-            return self._finalize_response(request, response, *args, **kwargs)
-        hook, arguments = self.hooks.popitem()  # The last one that was added.
-        return hook(*arguments, response, partial(self, request, response, *args, **kwargs))
+        tasks, state = self.tasks, self.state
+        if tasks.raise_again is not None:
+            # The other tasks wait for the call that the middleware makes.
+            exc, tasks.raise_again = tasks.raise_again, None
+            get_escape(state).keep_response(response)
+            raise exc
+
+        self.tasks = Tasks()
+        to_roll_back = getattr(response, "__dict__", {}).pop(ROLLS_BACK, tasks.roll_back_again)
+        try:
+            final = self.finalize_response(request, response, *args, **kwargs)
+        except Exception:
+            if tasks.survive_failure is None:
+                if tasks.log is not None:
+                    log_error(tasks.log, state, response)
+                raise
+            logger.exception("The view could not finish its problem. Sending the plain one.")
+            final = plain_response(tasks.survive_failure, state)
+        finally:
+            if to_roll_back is not None:
+                roll_back(to_roll_back, state)
+
+        if tasks.forbid_caching:
+            forbid_caching(final)
+        if tasks.log is not None and has_marked_transaction():
+            # After the rollback, because a log handler may write to the database.
+            after_render(final, partial(log_error, tasks.log, state))
+        elif tasks.log is not None:
+            log_error(tasks.log, state, final)
+        return final

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from django_problems._conf import conf, import_if_dotted, logger
 from django_problems._convert import Draft, convert, plain_members
-from django_problems._diagnose import Diagnosis, diagnose
+from django_problems._diagnose import Diagnosis, diagnose_outside_drf
 from django_problems._flow.report import report
 from django_problems._internals import django_request
 from django_problems._request import (
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from django.views import View
 
 
-def answer(
+def build_response(
     error: Diagnosis | HttpResponse,
     request: HttpRequest,
     state: RequestState,
@@ -54,13 +54,13 @@ def answer(
         return bare_response(status if status in range(400, 600) else 500, request, state.id)
 
 
-def plain_answer(diagnosis: Diagnosis, state: RequestState) -> Response:
+def plain_response(diagnosis: Diagnosis, state: RequestState) -> Response:
     """Return the rendered response for an exception, in which no DRF view takes part."""
-    return render(answer(diagnosis, state.request, state))
+    return render(build_response(diagnosis, state.request, state))
 
 
-def answer_and_report(diagnosis: Diagnosis, state: RequestState) -> Response:
-    response = plain_answer(diagnosis, state)
+def reported_response(diagnosis: Diagnosis, state: RequestState) -> Response:
+    response = plain_response(diagnosis, state)
     report(diagnosis, state, response)
     return response
 
@@ -69,7 +69,7 @@ def response_for(request: HttpRequest, exc: BaseException, view: View | None = N
     """Return the finished response for an exception, also where errors have been opted out of."""
     state = get_state(request)
     state.choose_format(view)
-    return answer_and_report(diagnose(exc, request), state)
+    return reported_response(diagnose_outside_drf(exc, request), state)
 
 
 def _add_request_details(draft: Draft, state: RequestState) -> Problem:

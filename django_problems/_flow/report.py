@@ -1,13 +1,15 @@
 """Telling error trackers and traces about an exception, as Django would have without us."""
 
 import sys
+from functools import cache
+from typing import Any
 
 from asgiref.sync import async_to_sync, iscoroutinefunction
 from django.core.signals import got_request_exception
 from django.http import HttpRequest, HttpResponseBase
 
 from django_problems._conf import logger
-from django_problems._diagnose import Diagnosis, diagnose
+from django_problems._diagnose import Diagnosis, diagnose_outside_drf
 from django_problems._flow.escape import get_escape
 from django_problems._flow.log_records import log_error
 from django_problems._internals import receivers_but_test_client
@@ -15,6 +17,7 @@ from django_problems._request import RequestState, current_span, get_state
 
 # Where OpenTelemetry's middleware keeps the exception that it is going to record.
 _SEEN_BY_OTEL = "opentelemetry-instrumentor-django.exception_key"
+_SENTRY_TAG = "django_problems.request_id"
 
 
 def report(diagnosis: Diagnosis, state: RequestState, response: HttpResponseBase) -> None:
@@ -79,7 +82,7 @@ def on_request_exception(request: HttpRequest, exc: BaseException) -> None:
     if state.has_middleware and not state.is_finished:
         diagnosis = escape.diagnosis_of(exc)
         if diagnosis is None:
-            diagnosis = diagnose(exc, request)
+            diagnosis = diagnose_outside_drf(exc, request, state.is_declared_api)
             escape.begin(diagnosis)
         diagnosis.exception = exc  # It may be a copy of the one that the view raised.
         status = diagnosis.status
@@ -91,7 +94,21 @@ def _tag_sentry_event(state: RequestState) -> None:
     """Give the request id to the event that Sentry's receiver, which comes after ours, makes."""
     set_tag = getattr(sys.modules.get("sentry_sdk"), "set_tag", None)
     if set_tag is not None:
-        set_tag("request_id", state.id)
+        set_tag(_SENTRY_TAG, state.id)
+        _add_sentry_processor()
+
+
+@cache
+def _add_sentry_processor() -> None:
+    sys.modules["sentry_sdk.scope"].add_global_event_processor(_add_short_tag)
+
+
+def _add_short_tag(event: dict[str, Any], hint: object) -> dict[str, Any]:
+    """Sentry calls this when an event has all its tags, so the project's own `request_id` stays."""
+    tags = event.get("tags") or {}
+    if _SENTRY_TAG in tags:
+        tags.setdefault("request_id", tags[_SENTRY_TAG])
+    return event
 
 
 def _record_on_span(exc: BaseException, request: HttpRequest) -> None:

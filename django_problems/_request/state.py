@@ -97,14 +97,15 @@ class RequestState:
         is_debugging = settings.DEBUG and self.accept.prefers == "html"
         return settings.DEBUG_PROPAGATE_EXCEPTIONS or is_debugging
 
+    @property
+    def is_declared_api(self) -> bool:
+        """Whether the project has made the URL a part of its API."""
+        is_drf_view = get_api_view_class(get_callback(self.request)) is not None
+        return is_drf_view or self.request.path_info.startswith(_api_prefixes())
+
     @cached_property
     def is_for_api(self) -> bool:
-        return (
-            self.request.path_info.startswith(_api_prefixes())
-            or get_api_view_class(get_callback(self.request)) is not None
-            or self.accept.prefers == "json"
-            or self.accept.xml == "problem"
-        )
+        return self.is_declared_api or self.accept.prefers == "json" or self.accept.xml == "problem"
 
     def finish(self) -> None:
         """Let go of all that leads back to the request, such as a traceback or a view."""

@@ -13,8 +13,14 @@ from django_problems._contract import middleware_position
 from django_problems._diagnose import import_all_steps
 from django_problems.checks._settings import settings_as_given
 
-# These neither answer with errors nor read a body, and their own manuals want them first.
-_MAY_COME_FIRST = ("corsheaders.", "ddtrace.", "django_prometheus.", "opentelemetry.")
+# These neither answer with errors nor read a body, and they must see the final response.
+_MAY_COME_FIRST = (
+    "corsheaders.",
+    "ddtrace.",
+    "django_prometheus.",
+    "django_structlog.",
+    "opentelemetry.",
+)
 
 
 def _exception_handler() -> object:
@@ -40,10 +46,14 @@ def check_handler(**kwargs: Any) -> list[CheckMessage]:
 
 def check_middleware(**kwargs: Any) -> list[CheckMessage]:
     position = middleware_position()
-    others = [
-        path for path in settings.MIDDLEWARE[:position] if not path.startswith(_MAY_COME_FIRST)
-    ]
+    others = [path for path in settings.MIDDLEWARE[:position] if not _may_come_first(path)]
     return _check_handler_alone(others) if position is None else _check_position(others)
+
+
+def _may_come_first(path: str) -> bool:
+    bases = getattr(_import_middleware(path), "__mro__", ())
+    names = [path, *(f"{base.__module__}." for base in bases)]
+    return any(name.startswith(_MAY_COME_FIRST) for name in names)
 
 
 def _check_position(ahead: list[str]) -> list[CheckMessage]:

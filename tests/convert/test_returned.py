@@ -141,3 +141,38 @@ def test_other_json_stays(client, route, middleware, view, accept):
 def test_a_cache_learns_that_accept_matters(client, route, middleware):
     view = api(json_response, renderer_classes=[JSONRenderer])
     assert client.get(route(view))["Vary"] == "Accept"
+
+
+@pytest.mark.parametrize("name", ["errors", "error", "detail", "messages", "error_messages"])
+def test_a_list_of_messages_is_not_a_field(client, route, middleware, name):
+    url = route(api(lambda request: Response({name: ["The card was declined."]}, 400)))
+    body = client.get(url).json()
+    assert body["type"] == "/problems/validation_error"
+    assert body["detail"] == "The card was declined."
+    assert [error["field"] for error in body["errors"]] == [""]
+
+
+def test_a_list_of_messages_beside_a_field(client, route, middleware):
+    url = route(api(lambda request: Response({"errors": ["Declined."], "cvc": ["Short."]}, 400)))
+    errors = client.get(url).json()["errors"]
+    assert [(error["field"], error["description"]) for error in errors] == [
+        ("", "Declined."),
+        ("cvc", "Short."),
+    ]
+
+
+@pytest.mark.parametrize("copy", [lambda errors: errors, dict], ids=["as they are", "copied"])
+def test_a_serializers_field_of_such_a_name_stays_a_field(client, route, middleware, copy):
+    serializer = type("Log", (serializers.Serializer,), {"messages": serializers.CharField()})(
+        data={}
+    )
+    serializer.is_valid()
+    url = route(api(lambda request: Response(copy(serializer.errors), 400)))
+    assert [error["field"] for error in client.get(url).json()["errors"]] == ["messages"]
+
+
+@pytest.mark.parametrize("others", [{}, {"name": ["Taken."]}])
+def test_an_empty_list_is_data(client, route, middleware, others):
+    body = client.get(route(api(lambda request: Response({"clashes": [], **others}, 400)))).json()
+    assert body["type"] == "/problems/validation_error"
+    assert body["clashes"] == []

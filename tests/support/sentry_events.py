@@ -27,6 +27,11 @@ def crashing(get_response):
     return throw(ValueError)
 
 
+def tag_and_crash(request):
+    sentry_sdk.set_tag("request_id", "theirs")
+    raise ValueError
+
+
 # Before Django starts, as in a settings module.
 sentry_sdk.init(
     dsn="http://key@127.0.0.1/1", transport=InMemory, integrations=[DjangoIntegration()]
@@ -54,6 +59,10 @@ VIEWS = {
     "other-middleware": api(),
 }
 urlpatterns = [path(f"api/{name}", view) for name, view in VIEWS.items()]
+urlpatterns += [
+    path("own-tag", api(tag_and_crash)),
+    path("own-tag-no-format", api(tag_and_crash, problem_format=None)),
+]
 SETTINGS = {
     "ROOT_URLCONF": "__main__",
     "CACHES": {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": f"redis://127.0.0.1:{free_port()}"}},
@@ -73,10 +82,19 @@ def observe(name):
     return [status, *kinds]
 
 
+def tags_of_a_crash(name):
+    events.clear()
+    request = RequestFactory().get(f"/{name}", headers={"X-Request-ID": "ours"})
+    list(WSGIHandler()(request.environ, lambda *start: None))
+    return [event["tags"] for event in events]
+
+
 found = {}
 for entry_point, stack in (("handler alone", []), ("middleware", [MIDDLEWARE])):
     for name in VIEWS:
         others = ["__main__.crashing"] if name == "other-middleware" else []
         with override_settings(MIDDLEWARE=stack + others, **SETTINGS):
             found.setdefault(entry_point, {})[name] = observe(name)
+with override_settings(MIDDLEWARE=[MIDDLEWARE], **SETTINGS):
+    found["own tag"] = [tags_of_a_crash(name) for name in ("own-tag", "own-tag-no-format")]
 print(json.dumps(found))

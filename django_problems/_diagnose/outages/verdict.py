@@ -9,7 +9,12 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from django_problems._diagnose.error_codes import ErrorCode, driver_error, error_codes, sqlstate
-from django_problems._diagnose.frames import CallSite, call_sites, find_statement
+from django_problems._diagnose.frames import (
+    CallSite,
+    call_sites,
+    find_statement,
+    is_from_connecting,
+)
 from django_problems._diagnose.outages import codes as outage_codes
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
 from django_problems._internals import was_closed_in_transaction
@@ -105,7 +110,7 @@ def _is_mysql_outage(exc: BaseException, codes: set[ErrorCode]) -> bool:
         return isinstance(exc, db.Error)
     if outage_codes.CR_SSL_CONNECTION_ERROR in codes:
         # While connecting, TLS is set up wrongly. Later, a connection that worked was cut off.
-        return all(site.function != "get_new_connection" for site in call_sites(exc))
+        return not is_from_connecting(exc)
     if outage_codes.ER_CLIENT_INTERACTION_TIMEOUT in codes:
         # On MariaDB, the number is ER_REFERENCED_TRG_DOES_NOT_EXIST.
         statement = find_statement(exc)

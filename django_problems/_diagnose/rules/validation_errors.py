@@ -11,7 +11,11 @@ from django.http import HttpRequest
 from django.utils.translation import get_language
 
 from django_problems._diagnose.django_messages import is_stock_template, placeholders_of
-from django_problems._diagnose.frames import call_sites, is_from_loading_a_row, is_raised_by_django
+from django_problems._diagnose.frames import (
+    is_from_loading_a_row,
+    is_from_preparing_a_value,
+    is_raised_by_django,
+)
 from django_problems._diagnose.rules.client_fields import ClientFields
 from django_problems._diagnose.rules.model_errors import ModelError, Source, model_errors
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
@@ -25,7 +29,7 @@ def diagnose_validation_error(exc: ValidationError, request: HttpRequest) -> Dia
     errors = list(model_errors(exc))
     if is_from_loading_a_row(exc) or any(is_from_loading_a_row(each.error) for each in errors):
         return Diagnosis(exc, Verdict.BUG)  # The value that it refuses is a stored one.
-    if any(site.function in ("get_prep_value", "get_db_prep_value") for site in call_sites(exc)):
+    if is_from_preparing_a_value(exc):
         return None  # No validator ran: the ORM refused a value, which may be the server's own.
 
     reader = _ErrorReader(exc, request)
