@@ -22,7 +22,10 @@ class Result(NamedTuple):
 
 
 def compare(
-    contenders: Mapping[str, Callable[[], object]], rounds: int, calls: int
+    contenders: Mapping[str, Callable[[], object]],
+    rounds: int,
+    calls: int,
+    before_round: Callable[[], object] = lambda: None,
 ) -> dict[str, Result]:
     """Each contender's median time for a call, and the quartiles of its ratio to the first's.
 
@@ -32,6 +35,7 @@ def compare(
     # Or else each full collection would mostly measure how much code is imported.
     gc.freeze()
     for _ in range(rounds):
+        before_round()
         for name in shuffler.sample(list(contenders), len(contenders)):
             call = contenders[name]
             gc.collect()  # No one pays for another's garbage.
