@@ -172,6 +172,18 @@ def rate_limit_entry(group: str, rate: tuple[int, int], key: str) -> tuple[str, 
         return None
 
 
+def keep_redis_client(cache: Any) -> Any:
+    """Have Django's Redis backend keep its client for the first server, and return that client.
+
+    It has no public way to a client. It makes one for each command, which costs more than the trip.
+    """
+    if not hasattr(type(cache), "_cache"):
+        return None
+    client = cache._cache.get_client(write=True)
+    cache._cache.get_client = lambda *args, **kwargs: client
+    return client
+
+
 def is_api_view(cls: object) -> bool:
     """Return whether `@api_view` made this class, which it does not mark."""
     return api_view_function(cls) is not None

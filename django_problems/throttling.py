@@ -62,6 +62,23 @@ class RateLimitThrottle(BaseThrottle):
     def wait(self) -> float | None:
         return self._refusal.wait if self._refusal else None
 
+    @classmethod
+    def reset(cls, key: object, view: "type[APIView] | None" = None) -> None:
+        """Empty the bucket of a user, an address or a text, so that its requests pass again.
+
+        `key` is normalized as a request's would be. If the throttle's `key` is a function, pass
+        what that returns. `view` is the view's class, for a throttle that counts for each view.
+        It raises if the bucket cannot be known without a request, or if the cache fails.
+        """
+        from django_problems.tokens import issuers_of  # Limits alone do not need PyJWT.
+
+        throttle = cls()
+        limit = throttle._limit()
+        # What @api_view and as_view() return has its class in `cls`.
+        group = limit.group or throttle._default_group(getattr(view, "cls", view))
+        for issuer in issuers_of(key):
+            limit.reset(key, issuer, group)
+
     def _check(self, request: Request, view: "APIView") -> Usage | None:
         """Return the usage that the request is refused for, or None to let it in."""
         return self._count(request, view)
@@ -104,8 +121,10 @@ class RateLimitThrottle(BaseThrottle):
             raise ImproperlyConfigured(f"{type(self).__name__} needs a rate, such as '100/h'.")
         return Limit(_unbound(self, self.rate), _unbound(self, self.key), self.methods, self.group)
 
-    def _default_group(self, view: "APIView") -> str:
-        return group_name(type(view))
+    def _default_group(self, view: object) -> str:
+        if view is None:
+            raise TypeError(f"{type(self).__name__} counts for each view, so pass it the view.")
+        return group_name(view)
 
 
 class FailedAuthThrottle(RateLimitThrottle):
@@ -155,7 +174,7 @@ class FailedAuthThrottle(RateLimitThrottle):
     def _peek_if_skipped(self, request: Request, view: "APIView") -> None:
         """Do nothing. This throttle has headers only for a failure or a full bucket."""
 
-    def _default_group(self, view: "APIView") -> str:
+    def _default_group(self, view: object) -> str:
         return group_name(type(self))
 
 

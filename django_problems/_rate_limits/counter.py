@@ -1,4 +1,4 @@
-"""Asking django-ratelimit for a bucket's count, and what follows when its cache fails."""
+"""A bucket's count in the cache, and what follows when the cache fails."""
 
 import time
 from typing import NamedTuple
@@ -31,8 +31,7 @@ def read_counter(request: HttpRequest, bucket: Bucket, increment: bool) -> Usage
     alias = getattr(settings, "RATELIMIT_USE_CACHE", "default")
     try:
         with _strict_cache.translate_errors(alias):
-            usage = None if increment else _peek(bucket, alias)
-            return usage or _count(request, bucket, increment)
+            return _get_usage(request, bucket, alias, increment)
     except (ServiceUnavailable, _strict_cache.CacheMisconfigured) as exc:
         request_usage.cache_failed = True
         if not fails_open:
@@ -41,7 +40,31 @@ def read_counter(request: HttpRequest, bucket: Bucket, increment: bool) -> Usage
         return None
 
 
-def _count(request: HttpRequest, bucket: Bucket, increment: bool) -> Usage:
+def delete_counter(bucket: Bucket) -> None:
+    """Empty the bucket. If the cache fails, raise: RATELIMIT_FAIL_OPEN is only for requests."""
+    entry = rate_limit_entry(*bucket)
+    if entry is None:
+        raise NotImplementedError("This version of django-ratelimit hides where it counts.")
+    _strict_cache.delete(getattr(settings, "RATELIMIT_USE_CACHE", "default"), entry[0])
+
+
+def _get_usage(request: HttpRequest, bucket: Bucket, alias: str, increment: bool) -> Usage:
+    """Count in one trip where the cache allows it, and else through django-ratelimit."""
+    entry = rate_limit_entry(*bucket)
+    if entry is None:
+        return _count(request, bucket, alias, increment)
+    key, last_second, timeout = entry
+    count = _strict_cache.count_in_one_trip(alias, key, int(increment), timeout)
+    if count is None and increment:
+        return _count(request, bucket, alias, increment)
+    if count is None:
+        # get_usage() would ask a replica, and takes a failed read for zero.
+        count = _strict_cache.read_count(alias, key, timeout)
+    return Usage(bucket.rate[0], count, last_second + 1)
+
+
+def _count(request: HttpRequest, bucket: Bucket, alias: str, increment: bool) -> Usage:
+    _strict_cache.check_add(alias)
     found = get_usage(
         request,
         bucket.group,
@@ -55,15 +78,3 @@ def _count(request: HttpRequest, bucket: Bucket, increment: bool) -> Usage:
     # `time_left` runs to the window's last second, which is still inside it.
     reset = int(time.time()) + found["time_left"] + 1
     return Usage(found["limit"], found["count"], reset)
-
-
-def _peek(bucket: Bucket, alias: str) -> Usage | None:
-    """Read the entry that get_usage() counts in, if its key can be known.
-
-    get_usage() itself would ask a replica, and takes a failed read for zero.
-    """
-    entry = rate_limit_entry(bucket.group, bucket.rate, bucket.key)
-    if entry is None:
-        return None
-    key, last_second, timeout = entry
-    return Usage(bucket.rate[0], _strict_cache.read_count(alias, key, timeout), last_second + 1)

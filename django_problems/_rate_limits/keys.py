@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from ipaddress import IPv6Address, ip_address, ip_network
+from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
@@ -21,6 +22,8 @@ KeyFunction = Callable[[str, HttpRequest], object]
 _ADDRESS_WITH_PORT = re.compile(r"\[(?P<ipv6>.*)\](?::[0-9]+)?|(?P<ipv4>[0-9.]+):[0-9]+")
 # Normalizing can take quadratic time, so Django's login form also leaves a long value as it is.
 _MAX_NORMALIZED_LENGTH = 1024
+# One bucket for all unreadable addresses, or else each piece of nonsense would get a fresh one.
+_NO_ADDRESS = "unknown"
 
 
 def key_function(key: object) -> KeyFunction:
@@ -40,9 +43,31 @@ def key_function(key: object) -> KeyFunction:
     raise ImproperlyConfigured(f"There is no rate limit key {key!r}.{did_you_mean(key, choices)}")
 
 
+def key_value(key: object, given: Any, issuer: str | None) -> object:
+    """Return what `key_function(key)` gives for a request of this user, address or text."""
+    kind = key.partition(":")[0] if isinstance(key, str) else None
+    if kind not in _SIMPLE_KEYS | _PREFIXED_KEYS:
+        return given  # It is what the project's own function returns.
+    if hasattr(given, "is_authenticated"):
+        if kind == "user" or (kind == "user_or_ip" and given.is_authenticated):
+            return _user_key(given, issuer)
+    elif kind in ("ip", "user_or_ip"):
+        network = _network(str(given))
+        if network != _NO_ADDRESS or given == "":
+            return network
+    elif kind in _PREFIXED_KEYS and isinstance(given, str):
+        return _normalize(given) if kind == "post" else given
+    wanted = "a text" if kind in _PREFIXED_KEYS else "a user for 'user', or an address for 'ip'"
+    raise ValueError(f"The key {key!r} has no bucket for {given!r}. Pass {wanted}.")
+
+
 def _client_network(request: HttpRequest) -> str:
-    """Return the network that the client's address is counted in."""
-    text = _client_address(request).strip()
+    return _network(_client_address(request))
+
+
+def _network(text: str) -> str:
+    """Return the network that an address is counted in."""
+    text = text.strip()
     with_port = _ADDRESS_WITH_PORT.fullmatch(text)
     if with_port:
         text = with_port["ipv6"] or with_port["ipv4"] or ""
@@ -50,7 +75,7 @@ def _client_network(request: HttpRequest) -> str:
     try:
         address = ip_address(text)
     except ValueError:
-        return "unknown"  # One bucket, or else each piece of nonsense would get a fresh one.
+        return _NO_ADDRESS
     if isinstance(address, IPv6Address) and address.ipv4_mapped:
         address = address.ipv4_mapped
     if address.version == 4:
@@ -77,22 +102,26 @@ def _client_address(request: HttpRequest) -> str:
 
 def _user_id(request: HttpRequest) -> str | None:
     user = getattr(request, "user", None)
+    return _user_key(user, getattr(getattr(request, "auth", None), "_subject_issuer", None))
+
+
+def _user_key(user: Any, issuer: str | None) -> str | None:
     if user is None or not user.is_authenticated:
         return None
     # With several issuers of tokens, each may have a subject "1".
-    auth = getattr(request, "auth", None)
-    issuer = getattr(auth, "_subject_issuer", None)
     if issuer is None:
         return f"user {user.pk}"
     return json.dumps([issuer, str(user.pk)])
 
 
 def _posted_value(request: HttpRequest, name: str) -> str:
-    """Return a value of the body, in one form for all the spellings that may log in alike."""
     data = _parsed_body(request)
-    if not isinstance(data, Mapping):
-        return ""
-    text = str(data.get(name, "")).strip()
+    return _normalize(str(data.get(name, ""))) if isinstance(data, Mapping) else ""
+
+
+def _normalize(text: str) -> str:
+    """Return one form for all the spellings that may log in alike."""
+    text = text.strip()
     if len(text) <= _MAX_NORMALIZED_LENGTH:
         text = unicodedata.normalize("NFKC", text).strip()  # As Django does with a username.
     return text.casefold()

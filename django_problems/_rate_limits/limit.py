@@ -9,8 +9,8 @@ from django.http import HttpRequest
 from django_ratelimit import ALL
 
 from django_problems._conf import did_you_mean, import_if_dotted
-from django_problems._rate_limits.counter import Bucket, read_counter
-from django_problems._rate_limits.keys import key_function
+from django_problems._rate_limits.counter import Bucket, delete_counter, read_counter
+from django_problems._rate_limits.keys import key_function, key_value
 from django_problems._rate_limits.rates import parse_rate
 from django_problems._rate_limits.usage import Usage, get_request_usage
 from django_problems._values import dotted_name
@@ -36,8 +36,8 @@ class Limit:
         self.rate = rate
         if rate is not None and not self.rate_is_function:
             self.rate = parse_rate(rate)
-        self.key = key_function(key)
-        self.key_name = key if isinstance(key, str) else group_name(key)
+        self.key = key
+        self.read_key = key_function(key)
         self.methods = _parse_methods(methods)
         self.group = group
         self.blocks = blocks
@@ -53,6 +53,14 @@ class Limit:
     def peek(self, request: HttpRequest, default_group: str) -> Usage | None:
         """Return the usage without counting the request, or None if it has no limit."""
         return self._get_usage(request, default_group, increment=False)
+
+    def reset(self, given: object, issuer: str | None, group: str) -> None:
+        """Empty the bucket of a user, an address or a text."""
+        if self.rate_is_function:
+            raise TypeError("A bucket whose rate is a function cannot be found without a request.")
+        value = key_value(self.key, given, issuer)
+        if self.rate is not None and getattr(settings, "RATELIMIT_ENABLE", True):
+            delete_counter(self._bucket(group, self.rate, value))
 
     def _get_usage(self, request: HttpRequest, default_group: str, increment: bool) -> Usage | None:
         bucket = self._get_bucket(request, self.group or default_group)
@@ -74,11 +82,12 @@ class Limit:
         rate = self.rate
         if self.rate_is_function:
             rate = import_if_dotted(rate)(group, request)
-        if rate is None:
-            return None
+        return None if rate is None else self._bucket(group, rate, self.read_key(group, request))
+
+    def _bucket(self, group: str, rate: object, value: object) -> Bucket:
+        key_name = self.key if isinstance(self.key, str) else group_name(self.key)
         # As ASCII, because django-ratelimit takes only text that UTF-8 can encode.
-        key = ascii((self.key_name, str(self.key(group, request)), self.methods))
-        return Bucket(group, parse_rate(rate), key)
+        return Bucket(group, parse_rate(rate), ascii((key_name, str(value), self.methods)))
 
 
 def group_name(thing: Any) -> str:

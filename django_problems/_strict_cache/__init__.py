@@ -8,5 +8,12 @@ revocation or a rate limit, either would let anyone in.
 outage from a misconfiguration.
 """
 
-from django_problems._strict_cache.entries import read, read_count, write
+from django_problems._strict_cache.entries import (
+    check_add,
+    count_in_one_trip,
+    delete,
+    read,
+    read_count,
+    write,
+)
 from django_problems._strict_cache.errors import CacheMisconfigured, translate_errors

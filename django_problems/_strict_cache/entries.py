@@ -1,14 +1,23 @@
 """Reading and writing entries, with proof that the server has answered."""
 
 from contextlib import suppress
+from inspect import iscoroutine
+from numbers import Number
 from typing import Any
 from uuid import uuid4
 
 from django.core.cache import BaseCache, caches
 from django.core.cache.backends.dummy import DummyCache
 
+from django_problems._conf import cached
 from django_problems._strict_cache.errors import CacheMisconfigured, translate_errors
-from django_problems._strict_cache.servers import DJANGO_REDIS, REDIS, each_server
+from django_problems._strict_cache.servers import (
+    DJANGO_REDIS,
+    DJANGO_VALKEY,
+    REDIS,
+    each_server,
+    primary_client,
+)
 from django_problems._values import dotted_name
 
 # An entry that is read along with the wanted ones. If it comes back, the server has answered.
@@ -20,7 +29,9 @@ _RAISE_ON_WRITE = {
     "django.core.cache.backends.filebased.FileBasedCache",
     "django.core.cache.backends.locmem.LocMemCache",
     REDIS,
-    DJANGO_REDIS,  # Without IGNORE_EXCEPTIONS, which each_server() sees to.
+    # Without IGNORE_EXCEPTIONS, which each_server() sees to.
+    DJANGO_REDIS,
+    DJANGO_VALKEY,
 }
 _RAISE_ON_READ = _RAISE_ON_WRITE | {"django.core.cache.backends.db.DatabaseCache"}
 
@@ -38,7 +49,7 @@ def read(alias: str, keys: list[str]) -> list[tuple[str, Any]]:
 def _read_from(server: BaseCache, keys: list[str]) -> dict[str, Any]:
     if dotted_name(type(server)) in _RAISE_ON_READ:
         return server.get_many(keys)
-    found = server.get_many([*keys, _PROBE_KEY])
+    found = _as_promised(server.get_many([*keys, _PROBE_KEY]), dict)
     if _PROBE_KEY not in found:
         # The cache is new, or was flushed, or did not answer.
         server.set(_PROBE_KEY, 1, None)
@@ -56,9 +67,38 @@ def write(alias: str, key: str, number: float, timeout: int | None) -> None:
             server.set(key, number, timeout)
             if dotted_name(type(server)) in _RAISE_ON_WRITE:
                 continue
-            stored = server.get(key)
+            stored = _as_promised(server.get(key), Number)
             if stored is None or stored < number:
                 raise ConnectionError("The cache stored nothing, and its client hid the reason.")
+
+
+def delete(alias: str, key: str) -> None:
+    """Delete an entry. Raise unless the cache has answered."""
+    with translate_errors(alias):
+        for server in each_server(alias):
+            # False may mean that there was no such entry, or that there was no answer.
+            was_deleted = server.delete(key) is True or isinstance(server, DummyCache)
+            if not was_deleted and _read_from(server, [key]):
+                raise ConnectionError("The cache deleted nothing, and its client hid the reason.")
+
+
+def count_in_one_trip(alias: str, key: str, amount: int, timeout: int) -> int | None:
+    """Add to a counter on Redis, and return it. Return None for a cache that cannot do that."""
+    cache, client = primary_client(alias)
+    if client is None:
+        return None
+    key = cache.make_key(key)
+    # Neither MULTI nor a script, which a proxy or an ACL may refuse. Nor SET NX EX and then INCRBY:
+    # an entry that is evicted or reset between the two would come back without an expiry.
+    pipeline = client.pipeline(transaction=False)
+    count: int = pipeline.incrby(key, amount).expire(key, timeout).execute()[0]
+    return count
+
+
+@cached("CACHES", size=None)
+def check_add(alias: str) -> None:
+    """Raise unless add() answers as it should. django-ratelimit takes any true answer for "new"."""
+    _as_promised(caches[alias].add(_PROBE_KEY, 1, None), int)
 
 
 def read_count(alias: str, key: str, timeout: int) -> int:
@@ -78,7 +118,7 @@ def read_count(alias: str, key: str, timeout: int) -> int:
 
 def _read_count_from(server: BaseCache, key: str, timeout: int) -> int:
     # With the entry there, no value can only mean no answer.
-    server.add(key, 0, timeout)
+    _as_promised(server.add(key, 0, timeout), int)
     count = None
     if type(server).incr is BaseCache.incr:
         count = server.get(key)  # This incr() would write back over another worker's count.
@@ -97,6 +137,15 @@ def _write_probe(cache: BaseCache) -> None:
     if not cache.add(key, 1, _PROBE_TIMEOUT):
         raise ConnectionError("The cache did not count, and its client hid the reason.")
     cache.delete(key)
+
+
+def _as_promised(answer: Any, kind: type) -> Any:
+    """Return a cache's answer, if it is of this kind, or is the None of a hidden failure."""
+    if answer is None or isinstance(answer, kind):
+        return answer
+    if iscoroutine(answer):
+        answer.close()
+    raise TypeError(f"It answered with a {type(answer).__name__}, against Django's cache API.")
 
 
 def _refuse_dummy(alias: str) -> None:

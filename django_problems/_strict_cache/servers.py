@@ -1,6 +1,7 @@
 """The servers that a cache's entries are written to, each with a client that raises its errors."""
 
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from typing import Any
@@ -11,13 +12,33 @@ from django.core.cache.backends.memcached import BaseMemcachedCache
 from django.core.cache.backends.redis import RedisCache
 
 from django_problems._conf import cached
+from django_problems._internals import keep_redis_client
 from django_problems._values import dotted_name
 
 REDIS = "django.core.cache.backends.redis.RedisCache"
-# By name, because django-redis need not be installed.
+# By name, because neither package need be installed. django-valkey is a fork of django-redis.
 DJANGO_REDIS = "django_redis.cache.RedisCache"
-_SENTINEL_CLIENT = "django_redis.client.sentinel.SentinelClient"
-_SHARD_CLIENT = "django_redis.client.sharded.ShardClient"
+DJANGO_VALKEY = "django_valkey.cache.ValkeyCache"
+_SENTINEL_CLIENT = "client.sentinel.SentinelClient"
+_SHARD_CLIENT = "client.sharded.ShardClient"
+# These store a number as it is, and on the first server.
+_PLAIN_CLIENTS = ("django_redis.client.default.DefaultClient", f"django_redis.{_SENTINEL_CLIENT}")
+
+
+def primary_client(alias: str) -> tuple[BaseCache, Any]:
+    """Return a cache, and redis-py's client for its primary, or None if we must not go past it.
+
+    A subclass may store in another way, so it has no such client.
+    """
+    cache: Any = caches[alias]
+    if type(cache) is RedisCache:
+        return _redis_primary(alias)
+    if (
+        dotted_name(type(cache)) == DJANGO_REDIS
+        and dotted_name(type(cache.client)) in _PLAIN_CLIENTS
+    ):
+        return cache, cache.client.get_client(write=True)
+    return cache, None
 
 
 def each_server(alias: str) -> Iterator[BaseCache]:
@@ -28,21 +49,27 @@ def each_server(alias: str) -> Iterator[BaseCache]:
     """
     cache = caches[alias]
     if isinstance(cache, RedisCache):
-        yield _redis_primary(alias) or cache
+        is_own = type(cache) is not RedisCache and len(_locations(alias, "[;,]")) == 1
+        yield cache if is_own else _redis_primary(alias)[0]
     elif isinstance(cache, BaseMemcachedCache):
         yield from _memcached_servers(alias)
     elif _inherits(cache, DJANGO_REDIS):
-        yield from _django_redis_servers(alias)
+        yield from _django_redis_servers(alias, "django_redis")
+    elif _inherits(cache, DJANGO_VALKEY):
+        yield from _django_redis_servers(alias, "django_valkey")
     else:
         yield cache
 
 
-# Kept, because each instance of this backend has connections of its own. Threads can share one.
+# Kept, because each instance of this backend has connections of its own, and under ASGI Django
+# makes an instance for each request.
 @cached("CACHES", size=None)
-def _redis_primary(alias: str) -> BaseCache | None:
-    """Return a cache for the first server alone, if the others are replicas that serve reads."""
-    locations = _locations(alias, "[;,]")
-    return _new_cache(alias, locations[0]) if len(locations) > 1 else None
+def _redis_primary(alias: str) -> tuple[BaseCache, Any]:
+    """Return a cache for the first server alone, since replicas serve reads, and its client."""
+    # All threads share it, so a bound that is meant for one thread's pool would refuse requests.
+    options = {} if "pool_class" in _options(alias) else {"max_connections": sys.maxsize}
+    cache = _new_cache(alias, _locations(alias, "[;,]")[0], **options)
+    return cache, keep_redis_client(cache) if type(cache) is RedisCache else None
 
 
 def _memcached_servers(alias: str) -> Iterator[BaseCache]:
@@ -55,15 +82,20 @@ def _memcached_servers(alias: str) -> Iterator[BaseCache]:
         yield caches[alias]
 
 
-def _django_redis_servers(alias: str) -> Iterator[BaseCache]:
+def _django_redis_servers(alias: str, package: str) -> Iterator[BaseCache]:
     cache: Any = caches[alias]
     locations = _locations(alias, ",")
-    default = getattr(settings, "DJANGO_REDIS_IGNORE_EXCEPTIONS", False)
+    default = getattr(settings, f"{package.upper()}_IGNORE_EXCEPTIONS", False)
     hides_errors = _options(alias).get("IGNORE_EXCEPTIONS", default)
     # The sentinel client makes a primary and a replica of one URL, unless that is in a list.
-    if hides_errors or len(locations) > 1 or _inherits(cache.client, _SENTINEL_CLIENT):
-        written_to = locations if _inherits(cache.client, _SHARD_CLIENT) else locations[:1]
-        # New instances are cheap here: django-redis keeps its connections for the whole process.
+    if (
+        hides_errors
+        or len(locations) > 1
+        or _inherits(cache.client, f"{package}.{_SENTINEL_CLIENT}")
+    ):
+        is_sharded = _inherits(cache.client, f"{package}.{_SHARD_CLIENT}")
+        written_to = locations if is_sharded else locations[:1]
+        # New instances are cheap here: both packages keep their connections for the whole process.
         yield from _new_caches(alias, written_to, IGNORE_EXCEPTIONS=False)
     else:
         yield cache

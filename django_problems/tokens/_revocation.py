@@ -17,7 +17,7 @@ from django_problems._conf import import_if_dotted, logger
 from django_problems.exceptions import ServiceUnavailable
 from django_problems.tokens._claims import Claims
 from django_problems.tokens._conf import JWTSettings
-from django_problems.tokens._issuers import SETTING_NAME, get_issuers
+from django_problems.tokens._issuers import SETTING_NAME, get_issuers, read_issuers
 from django_problems.tokens._policy import CLOCK_SKEW, signed_but_invalid
 from django_problems.tokens._users import StatelessUser
 
@@ -72,6 +72,15 @@ def revoke_subject(subject: object, issuer: str | None) -> datetime:
     if failure is not None:
         raise failure
     return datetime.fromtimestamp(math.floor(now) + 1, UTC)
+
+
+def issuers_of(user: object) -> list[str | None]:
+    """Return each `_subject_issuer` that a user's requests may have. None is for having none."""
+    if isinstance(user, StatelessUser):
+        return [user.claims._subject_issuer]
+    issuers, _errors = read_issuers()
+    entries = issuers.by_iss.items() if issuers.is_list and _is_user(user) else ()
+    return [None, *(iss or "" for iss, conf in entries if not _is_stateless(conf))]
 
 
 def _is_user(subject: object) -> bool:

@@ -68,7 +68,8 @@ def _load_from_user_model(claims: Claims) -> Model | None:
     if isinstance(value, int) and str(value) != claims.subject:
         return None
     matching = get_user_model()._default_manager.filter(**{name: value})
-    users = list(matching.order_by()[:2])
+    # Each step copies the query, which a unique column can spare every request.
+    users = list(matching if field.unique and not matching.ordered else matching.order_by()[:2])
     if len(users) > 1:
         logger.error("A token was refused because several users have its %s.", name)
         return None
