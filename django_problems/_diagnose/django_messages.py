@@ -4,7 +4,6 @@
 only the finished messages, so they are known by their text.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 
 from django.core import validators
@@ -15,29 +14,25 @@ from django.utils.translation import get_language
 
 from django_problems._conf import cached
 from django_problems._diagnose.request_values import RequestValues
-from django_problems._fields import NO_MESSAGE
+from django_problems._fields import NO_MESSAGE, Templates, placeholders_of
 from django_problems._values import TRANSLATION_SETTINGS, translate
 from django_problems.problem import FieldError
-
-_PLACEHOLDER = re.compile(r"%\((\w+)\)[sr]")
-_PATTERNS = {"value": "(.*)", "name": ".*"}
-# For the name of a model or a field. The bound keeps a match linear.
-_OTHER_PATTERN = ".{1,60}?"
 
 
 def hide_server_values(
     errors: Sequence[FieldError], request: HttpRequest, language: str | None
 ) -> Sequence[FieldError]:
     """Return the errors, with a general message in place of each that tells too much."""
-    endings, pattern = _revealing_messages(language)
+    revealing = _revealing_templates(language)
+    endings = revealing.endings
     candidates = {error.message for error in errors if error.message.endswith(endings)}
     if not candidates:
         return errors
     request_values = RequestValues.of(request)
     hidden = set()
     for message in candidates:
-        match = pattern.fullmatch(message)
-        if match is not None and not _quotes_the_request(match, request_values):
+        label, texts = revealing.read(message)
+        if label is not None and not _quotes_the_request(texts.get("value"), request_values):
             hidden.add(message)
     general = translate(NO_MESSAGE)
     return [
@@ -50,10 +45,6 @@ def is_stock_template(template: str) -> bool:
     return template in _stock_templates(get_language())
 
 
-def placeholders_of(template: str) -> set[str]:
-    return set(re.findall(r"%\((\w+)\)", template))
-
-
 @cached(*TRANSLATION_SETTINGS, size=64)
 def _stock_templates(language: str | None) -> frozenset[str]:
     messages = [getattr(each, "message", "") for each in vars(validators).values()]
@@ -61,28 +52,16 @@ def _stock_templates(language: str | None) -> frozenset[str]:
     return frozenset({*_templates(), *map(translate, messages)} - {""})
 
 
-def _quotes_the_request(match: re.Match[str], request_values: RequestValues) -> bool:
-    if match.lastindex is None:  # It names a constraint.
+def _quotes_the_request(value: str | None, request_values: RequestValues) -> bool:
+    if value is None:  # The message names a constraint.
         return False
-    value = match[match.lastindex]
     return request_values.has(value) or request_values.has(value.strip("'\""))
 
 
 @cached(*TRANSLATION_SETTINGS, size=64)
-def _revealing_messages(language: str | None) -> tuple[tuple[str, ...], re.Pattern[str]]:
-    """Return how those messages end, which is quick to test, and the pattern of the whole."""
-    endings, patterns = set(), set()
-    for template in _templates():
-        parts = _PLACEHOLDER.split(template)
-        texts, names = parts[::2], parts[1::2]
-        if _PATTERNS.keys().isdisjoint(names):
-            continue
-        pattern = re.escape(texts[0])
-        for name, text in zip(names, texts[1:], strict=True):
-            pattern += _PATTERNS.get(name, _OTHER_PATTERN) + re.escape(text)
-        endings.add(texts[-1])
-        patterns.add(pattern)
-    return tuple(endings), re.compile("|".join(sorted(patterns)), re.DOTALL)
+def _revealing_templates(language: str | None) -> Templates:
+    revealing = [each for each in _templates() if {"name", "value"} & set(placeholders_of(each))]
+    return Templates((each, "revealing") for each in revealing)
 
 
 def _templates() -> Iterator[str]:

@@ -11,10 +11,12 @@ from typing import Any
 
 from django.utils.dateparse import parse_duration
 from django.utils.functional import Promise
+from django.utils.timezone import get_current_timezone_name
+from django.utils.translation import get_language
 from rest_framework.fields import DurationField
 
 from django_problems._fields.sources import AnyField
-from django_problems._fields.stated import is_stated, message_for_code, read_message
+from django_problems._fields.templates import Templates, message_for_code, stock_templates
 from django_problems._values import jsonable
 
 # An error's code, and the attribute of a serializer field that holds its bound.
@@ -55,6 +57,10 @@ _EXPECTED_BY_PLACEHOLDER = {"field_names": TOGETHER, "date_field": "for_date"}
 
 _INTEGER = re.compile("-?[0-9]{1,100}")
 _FRACTION = re.compile(r"-?[0-9]{1,100}(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?")
+_NUMBER = re.compile("(?<![0-9])-?[0-9]+(?:[.,'\xa0\u202f][0-9]+)*(?:[eE][+-]?[0-9]{1,3})?")
+# What may stand between thousands, where the decimal mark is a point and where it is a comma.
+_THOUSANDS = re.compile("[,'\xa0\u202f](?=[0-9]{3}(?![0-9]))")
+_THOUSANDS_BESIDE_A_COMMA = re.compile("[.'\xa0\u202f](?=[0-9]{3}(?![0-9]))")
 _TIME_PARSERS: tuple[Callable[[str], object], ...] = (
     date.fromisoformat,
     datetime.fromisoformat,
@@ -91,7 +97,7 @@ def _bound_arguments(
 
     texts = {}
     if bound is None or code == "step_size":
-        texts = read_message(code, message, _own_templates(field, code))
+        texts = _read(code, message, field)
     if bound is None:
         bound = _parse(texts.get("limit_value") or texts.get(code, ""), field)
     if bound is None and code not in _MAY_BE_SECRET and known:
@@ -108,7 +114,7 @@ def _bound_arguments(
 
 def _first_stated(bounds: list[Any], message: str) -> Any:
     for bound in bounds:
-        if bound is not None and is_stated(bound, message):
+        if bound is not None and _is_stated(bound, message):
             return bound
     return None
 
@@ -127,11 +133,13 @@ def _field_bounds(field: AnyField | None, code: str) -> list[Any]:
 def _other_arguments(
     code: str, message: str, field: AnyField | None, params: object
 ) -> dict[str, Any]:
-    texts = read_message(code, message, _own_templates(field, code))
+    texts = _read(code, message, field)
+    if code == "ambiguous_timezone":  # Django keeps this template inside a function.
+        params = {"timezone": get_current_timezone_name()}
     arguments: dict[str, Any] = {}
     for name in ARGUMENTS[code]:
         given = params.get(name) if isinstance(params, dict) else None
-        if given is not None and is_stated(given, message):
+        if given is not None and _is_stated(given, message):
             arguments[name] = jsonable(given)
         elif name in _NUMERIC_ARGUMENTS and _INTEGER.fullmatch(texts.get(name, "")):
             arguments[name] = int(texts[name])
@@ -143,11 +151,15 @@ def _other_arguments(
     return arguments
 
 
-def _own_templates(field: AnyField | None, code: str) -> Iterator[object]:
-    """Yield the templates that a project may have given a field or its validators."""
-    for owner in (field, *getattr(field, "validators", ())):
-        if (template := message_for_code(owner, code)) is not None:
-            yield template
+def _read(code: str, message: str, field: AnyField | None) -> dict[str, str]:
+    """Return the text of each placeholder, if a stock template or the field's made the message."""
+    _label, texts = stock_templates(code, get_language()).read(message)
+    if not texts and field is not None:
+        owners = (field, *getattr(field, "validators", ()))
+        _label, texts = Templates((message_for_code(each, code), code) for each in owners).read(
+            message
+        )
+    return texts
 
 
 def _parse(text: str, field: AnyField | None) -> object:
@@ -160,3 +172,22 @@ def _parse(text: str, field: AnyField | None) -> object:
         with suppress(OverflowError, ValueError):
             return parse(text) if text else None
     return None
+
+
+def _is_stated(value: object, message: str) -> bool:
+    """Return whether a message has this value in it. A number may be written as in `1,000.00`."""
+    text = str(value)
+    if text in message.rstrip(".").split():
+        return True
+    if not isinstance(value, int | float | Decimal) or isinstance(value, bool):
+        return bool(text) and text in message
+    numbers = _NUMBER.findall(message)
+    exact = Decimal(repr(float(value))) if isinstance(value, float) else value
+    return any(reading == exact for number in numbers for reading in _readings(number))
+
+
+def _readings(number: str) -> Iterator[Decimal]:
+    with suppress(ArithmeticError):
+        yield Decimal(_THOUSANDS.sub("", number))
+    with suppress(ArithmeticError):
+        yield Decimal(_THOUSANDS_BESIDE_A_COMMA.sub("", number).replace(",", "."))

@@ -5,8 +5,7 @@ Only the message tells: `invalid` is also the code of every error that a project
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -18,7 +17,7 @@ from rest_framework import serializers as drf
 
 from django_problems._conf import cached
 from django_problems._fields.sources import AnyField
-from django_problems._fields.stated import message_for_code
+from django_problems._fields.templates import Templates, message_for_code
 from django_problems._values import TRANSLATION_SETTINGS, translate
 
 # The fields and validators that ask for each kind. The first one's message stands for the kind.
@@ -70,18 +69,17 @@ _KIND_BY_SILENT_FIELD = {
     models.FloatField: "number",
     models.GenericIPAddressField: "ip_address",
 }
-_PLACEHOLDER = re.compile(r"\{\w+\}|%\(\w+\)[sr]")
 
 
 def expected_arguments(
     message: str, language: str | None, field: AnyField | None = None
 ) -> dict[str, Any] | None:
     """Return arguments such as `{"expected": "email"}`, or None if the message does not tell."""
-    kind = _stock_index(language).find_kind(message)
-    if kind is None and field is not None:
-        # Last, because this index has to be built for each field of each request.
-        kind = _MessageIndex(_own_messages(field)).find_kind(message)
-    return None if kind is None else {"expected": kind}
+    kind, _texts = _stock_kinds(language).read(message)
+    if not kind and field is not None:
+        # Last, because these have to be gathered for each field of each request.
+        kind, _texts = Templates(_own_messages(field)).read(message)
+    return {"expected": kind} if kind else None
 
 
 def refused_kind(
@@ -99,10 +97,10 @@ def refused_kind(
     code = getattr(exc, "code", None)
     if code != "invalid":
         return _KIND_BY_CODE.get(str(code))
-    kind = _stock_index(language).find_kind(translate(exc.message))
-    if kind is None and exc.message is _message_of(field):  # The project's own, on a stock field.
+    kind, _texts = _stock_kinds(language).read(translate(exc.message))
+    if not kind and exc.message is _message_of(field):  # The project's own, on a stock field.
         return _KIND_BY_CLASS.get(type(field))
-    return kind
+    return kind or None
 
 
 def message_for_kind(kind: str) -> Any:
@@ -118,42 +116,9 @@ def _message_of(asker: object) -> Any:
     return messages.get("invalid") or getattr(asker, "message", None)
 
 
-class _MessageIndex:
-    """Tells which kind of value a finished message asks for, given the messages' templates."""
-
-    def __init__(self, templates: Iterable[tuple[object, str | None]]) -> None:
-        self._by_text: dict[str, str | None] = {}
-        # A template with placeholders is known by the text before the first and after the last.
-        by_ends: dict[tuple[str, str], str | None] = {}
-        for template, kind in templates:
-            if not template or kind is None:
-                continue
-            parts = _PLACEHOLDER.split(translate(template))
-            if len(parts) == 1:
-                _add_unless_ambiguous(self._by_text, parts[0], kind)
-            elif parts[0] or parts[-1]:
-                _add_unless_ambiguous(by_ends, (parts[0], parts[-1]), kind)
-        # Longest first: where two templates match, the longer one says more.
-        self._by_ends = sorted(by_ends.items(), key=lambda entry: -len("".join(entry[0])))
-
-    def find_kind(self, message: str) -> str | None:
-        if message in self._by_text:
-            return self._by_text[message]
-        for (start, end), kind in self._by_ends:
-            if message.startswith(start) and message.endswith(end):
-                return kind
-        return None
-
-
-def _add_unless_ambiguous(kinds: dict[Any, str | None], key: object, kind: str) -> None:
-    # Some translations have one text for two kinds, which then tells neither.
-    if kinds.setdefault(key, kind) != kind:
-        kinds[key] = None
-
-
 @cached(*TRANSLATION_SETTINGS, size=64)
-def _stock_index(language: str | None) -> _MessageIndex:
-    return _MessageIndex(_stock_messages())
+def _stock_kinds(language: str | None) -> Templates:
+    return Templates(_stock_messages())
 
 
 def _stock_messages() -> Iterator[tuple[object, str | None]]:

@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.utils.translation import get_language
 
-from django_problems._diagnose.django_messages import is_stock_template, placeholders_of
+from django_problems._diagnose.django_messages import is_stock_template
 from django_problems._diagnose.frames import (
     is_from_loading_a_row,
     is_from_preparing_a_value,
@@ -19,7 +19,7 @@ from django_problems._diagnose.frames import (
 from django_problems._diagnose.rules.client_fields import ClientFields
 from django_problems._diagnose.rules.model_errors import ModelError, Source, model_errors
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
-from django_problems._fields import NO_MESSAGE, bound_arguments, expected_arguments
+from django_problems._fields import NO_MESSAGE, bound_arguments, expected_arguments, placeholders_of
 from django_problems._values import Path, translate
 from django_problems.exceptions import ValidationFailed
 from django_problems.problem import FieldError
@@ -118,7 +118,7 @@ class _ErrorReader:
         """Return whether Django wrote a message, and it quotes nothing but the request."""
         if not is_stock_template(each.template):
             return False
-        names = placeholders_of(each.template)
+        names = set(placeholders_of(each.template))
         return not names or (names == {"value"} and self._request_values.has(each.value))
 
     def _path(self, each: ModelError) -> Path:

@@ -1,0 +1,144 @@
+"""Whether a text is one of Django's or DRF's messages, and with which arguments.
+
+A serializer keeps only the message and the code of Django's errors. So the message is read against
+the template that made it, and no argument can tell more than the message does.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import lru_cache, partial
+from importlib import import_module
+from typing import Any
+
+from django.core.validators import StepValueValidator
+
+from django_problems._conf import cached
+from django_problems._values import TRANSLATION_SETTINGS, translate
+
+# The modules whose classes have stock messages.
+_MODULES = ("rest_framework.serializers", "django.core.validators", "django.forms")
+# One more for some codes. It is imported only for an error with that code.
+_MODULE_BY_CODE = {
+    **dict.fromkeys(
+        ("extra_keys", "max_length", "max_value", "min_length", "min_value", "missing_keys"),
+        "django.contrib.postgres.validators",
+    ),
+    "item_invalid": "django.contrib.postgres.fields",
+    "not_a_string": "django.contrib.postgres.fields",
+    "unique": "rest_framework.validators",
+}
+_PASSWORDS = "django.contrib.auth.password_validation"
+
+_PLACEHOLDER = re.compile(r"\{(\w+)\}|%\((\w+)\)[dsr]")
+# Together, these counts bring out each plural form of each language.
+_COUNTS = (*range(12), 20, 21, 100, 1_000_000)
+_ANY_LENGTH = 987_654_321
+
+
+class Templates:
+    """Finds the template that made a message. Each is given with a label, such as its kind."""
+
+    def __init__(self, labelled: Iterable[tuple[object, str | None]]) -> None:
+        labels: dict[str, str] = {}
+        for template, label in labelled:
+            if template is not None and label is not None:
+                text = translate(template)
+                # Some translations have one text for two labels, which then tells neither.
+                labels[text] = label if labels.get(text, label) == label else ""
+        self._fixed = {}
+        self._patterns = []
+        endings = []
+        # Longest first: where two templates match, the longer one says more.
+        for text in sorted(labels, key=len, reverse=True):
+            if _PLACEHOLDER.search(text):
+                names, pattern, ending = _compile(text)
+                self._patterns.append((pattern.fullmatch, names, labels[text]))
+                endings.append(ending)
+            else:
+                self._fixed[text] = labels[text]
+        # How the templates with placeholders end, which is quick to test.
+        self.endings = tuple(endings)
+
+    def read(self, message: str) -> tuple[str | None, dict[str, str]]:
+        """Return the template's label, or None if there is none, and each placeholder's text."""
+        if message in self._fixed:
+            return self._fixed[message], {}
+        if message.endswith(self.endings):
+            for fullmatch, names, label in self._patterns:
+                if match := fullmatch(message):
+                    return label, dict(zip(names, match.groups(), strict=True))
+        return None, {}
+
+
+@lru_cache(512)
+def _compile(template: str) -> tuple[list[str], re.Pattern[str], str]:
+    """Return a template's placeholders, the pattern of its messages, and how they end."""
+    names = placeholders_of(template)
+    first, *texts = [text.replace("%%", "%") for text in _PLACEHOLDER.split(template)[::3]]
+    # Only one group may backtrack without a bound, so a match is linear whatever a client sent.
+    groups = ["(.{1,60}?)%s" if name in ("model", "field") else "" for name in names]
+    unbounded = [index for index, group in enumerate(groups) if not group]
+    for index in unbounded:
+        groups[index] = "(.*)%s" if index == unbounded[-1] else "(?>(.*?)%s)"
+    rest = "".join(group % re.escape(text) for group, text in zip(groups, texts, strict=True))
+    return names, re.compile(re.escape(first) + rest, re.DOTALL), texts[-1]
+
+
+def placeholders_of(template: str) -> list[str]:
+    """Return the names in a template of DRF's, as in `{name}`, or of Django's, as in `%(name)s`."""
+    return [drfs or djangos for drfs, djangos in _PLACEHOLDER.findall(template)]
+
+
+def message_for_code(owner: object, code: str) -> Any:
+    """Return the template that a field, a validator or the class of one has for a code, if any."""
+    for name in ("error_messages", "default_error_messages", "messages"):
+        messages = getattr(owner, name, None)
+        if isinstance(messages, dict):
+            return messages.get(code)
+    return getattr(owner, "message", None) if getattr(owner, "code", code) == code else None
+
+
+@cached(*TRANSLATION_SETTINGS, size=256)
+def stock_templates(code: str, language: str | None) -> Templates:
+    """Return Django's and DRF's templates for a code, in the active language."""
+    return Templates((template, code) for template in _stock_templates(code))
+
+
+def _stock_templates(code: str) -> Iterator[object]:
+    if code == "password_too_short":
+        validator = import_module(_PASSWORDS).MinimumLengthValidator
+        yield from _plural_forms("min_length", lambda count: validator(count).get_error_message())
+    elif code == "password_too_similar":
+        yield import_module(_PASSWORDS).UserAttributeSimilarityValidator().get_error_message()
+    elif code == "step_size":
+        yield StepValueValidator(1, offset=0).message
+    for cls in _stock_classes(code):
+        template = message_for_code(cls, code)
+        if template is None:
+            continue
+        if text := translate(template):
+            # An item's own message follows that of its array.
+            yield text + "{reason}" if code == "item_invalid" else text
+        else:  # Its wording depends on a count, so it has no text until it is filled in.
+            yield from _plural_forms(code, partial(_with_count, template))
+
+
+def _stock_classes(code: str) -> Iterator[type]:
+    for name in (*_MODULES, _MODULE_BY_CODE.get(code, "")):
+        with suppress(Exception):  # The package, or the driver that it needs, may be missing.
+            yield from [cls for cls in vars(import_module(name)).values() if isinstance(cls, type)]
+
+
+def _with_count(template: Any, count: int) -> str:
+    values = {"limit_value": count, "max": count, "show_value": _ANY_LENGTH, "length": _ANY_LENGTH}
+    return str(template % values).replace(str(_ANY_LENGTH), "{length}")
+
+
+def _plural_forms(name: str, word: Callable[[int], object]) -> Iterator[str]:
+    """Yield the templates behind the messages that `word` makes, with `name` for the count."""
+    for count in _COUNTS:
+        with suppress(LookupError, TypeError, ValueError):  # A translation may be broken.
+            yield str(word(count)).replace(str(count), "{" + name + "}")
