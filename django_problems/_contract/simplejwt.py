@@ -3,9 +3,10 @@
 from django.utils.module_loading import import_string
 from rest_framework.exceptions import APIException, AuthenticationFailed
 
-from django_problems._values import dotted_name
+from django_problems._values import class_names
 
 _PACKAGE = "rest_framework_simplejwt"
+_VIEWS = f"{_PACKAGE}.views"
 
 
 class _NoActiveAccount(AuthenticationFailed):
@@ -19,17 +20,12 @@ class _NoActiveAccount(AuthenticationFailed):
 
 def simplejwt_exceptions(instance: object) -> list[type[APIException]]:
     """Return what a view or an authenticator raises, if it is one of simplejwt's."""
-    if _is_a(instance, "views.TokenObtainPairView", "views.TokenObtainSlidingView"):
+    bases = class_names(type(instance))
+    if bases & {f"{_VIEWS}.TokenObtainPairView", f"{_VIEWS}.TokenObtainSlidingView"}:
         return [_NoActiveAccount]
-    if not _is_a(instance, "views.TokenViewBase", "authentication.JWTAuthentication"):
+    if not bases & {f"{_VIEWS}.TokenViewBase", f"{_PACKAGE}.authentication.JWTAuthentication"}:
         return []
     invalid_token = import_string(f"{_PACKAGE}.exceptions.InvalidToken")
-    if _is_a(instance, "views.TokenRefreshView"):
+    if f"{_VIEWS}.TokenRefreshView" in bases:
         return [_NoActiveAccount, invalid_token]
     return [invalid_token]
-
-
-def _is_a(instance: object, *class_names: str) -> bool:
-    """Return whether this is an instance of one of simplejwt's classes, without importing it."""
-    bases = {dotted_name(base) for base in type(instance).__mro__}
-    return any(f"{_PACKAGE}.{name}" in bases for name in class_names)

@@ -28,6 +28,7 @@ from django_problems._values.secrets import MASK, looks_secret
 from django_problems._values.text import (
     TRANSLATION_SETTINGS,
     camel_case,
+    class_names,
     dotted_name,
     gettext_lazy,
     humanize,

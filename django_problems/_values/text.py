@@ -88,3 +88,8 @@ def dotted_name(thing: Any) -> str:
     """Return the dotted path of a function or a class, or else that of an object's class."""
     named = thing if hasattr(thing, "__qualname__") else type(thing)
     return f"{named.__module__}.{named.__qualname__}"
+
+
+def class_names(cls: object) -> set[str]:
+    """Return the dotted names of a class and of its bases, without `object`."""
+    return {dotted_name(base) for base in getattr(cls, "__mro__", ()) if base is not object}

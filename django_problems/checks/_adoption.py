@@ -9,6 +9,7 @@ from django.core.checks import CheckMessage, Error, Warning
 from django_problems import formats
 from django_problems._conf import import_if_dotted, read_settings
 from django_problems._request import attribute_sources, get_api_view_class
+from django_problems._values import class_names
 from django_problems.checks._settings import settings_as_given
 from django_problems.checks._views import callbacks, listed
 from django_problems.handlers import exception_handler
@@ -59,6 +60,6 @@ def _is_camel_case_on_a_view() -> bool:
             continue
         sources = attribute_sources("GET", None, callback)
         for cls in (*listed(sources, "parser_classes"), *listed(sources, "renderer_classes")):
-            if any(base.__module__.startswith(_CAMEL_CASE) for base in getattr(cls, "__mro__", ())):
+            if any(name.startswith(_CAMEL_CASE) for name in class_names(cls)):
                 return True
     return False

@@ -20,7 +20,7 @@ from django_problems._request import (
     required_scopes,
     resolve_format,
 )
-from django_problems._values import dotted_name
+from django_problems._values import class_names, dotted_name
 
 # By name, because to import them would load features and packages that a project may not use.
 _HAS_SCOPE = "django_problems.permissions.HasScope"
@@ -116,13 +116,13 @@ def _permission_names(endpoint: Endpoint) -> set[str]:
     """Return the dotted names of a view's permission classes, and of their bases."""
     names = set()
     for permission in listed(endpoint.sources, "permission_classes"):
-        names |= _class_names(permission)
+        names |= class_names(permission)
     return names
 
 
 def _check_throttles(endpoint: Endpoint) -> Iterator[CheckMessage]:
     for throttle in listed(endpoint.sources, "throttle_classes"):
-        if _RATE_LIMIT_THROTTLE in _class_names(throttle) and not hasattr(throttle, "rate"):
+        if _RATE_LIMIT_THROTTLE in class_names(throttle) and not hasattr(throttle, "rate"):
             text = f"The throttle {throttle.__name__} has no rate."
             hint = (
                 "Subclass it with one, such as rate = '100/h'. DEFAULT_THROTTLE_RATES is not read."
@@ -134,10 +134,10 @@ def _check_schema(endpoint: Endpoint) -> Iterator[CheckMessage]:
     """Warn of a view whose own `schema` takes the place of ours."""
     names = set()
     for schema in _schemas(endpoint):
-        names |= _class_names(schema if isinstance(schema, type) else type(schema))
+        names |= class_names(schema if isinstance(schema, type) else type(schema))
     if _SPECTACULAR_SCHEMA not in names or _OUR_SCHEMA in names or _DEFAULT_SCHEMA in names:
         return
-    if _OUR_SCHEMA in _class_names(api_settings.DEFAULT_SCHEMA_CLASS) and _sends_problems(endpoint):
+    if _OUR_SCHEMA in class_names(api_settings.DEFAULT_SCHEMA_CLASS) and _sends_problems(endpoint):
         text = "The view has a schema of its own, so the OpenAPI schema does not list its errors."
         hint = f"Give that schema's class {_OUR_SCHEMA} as its first base."
         yield Warning(text, hint, id="django_problems.W030")
@@ -166,8 +166,3 @@ def _sends_problems(endpoint: Endpoint) -> bool:
 def _is_descriptor(value: object) -> bool:
     """Return whether a class attribute, such as a property, has its value only on an instance."""
     return hasattr(value, "__get__")
-
-
-def _class_names(cls: object) -> set[str]:
-    """Return the dotted names of a class and of its bases, without `object`."""
-    return {dotted_name(base) for base in getattr(cls, "__mro__", ()) if base is not object}
