@@ -1,11 +1,14 @@
 import shutil
 import sys
+import threading
 from types import SimpleNamespace
+from wsgiref.simple_server import make_server
 
 import pytest
 from asgiref.sync import async_to_sync
 from django.conf import settings as django_settings
 from django.core.cache import cache
+from django.core.handlers.wsgi import WSGIHandler
 from django.core.signals import got_request_exception
 from django.test import AsyncClient, Client, override_settings
 from django.test.client import AsyncClientHandler, ClientHandler
@@ -73,6 +76,17 @@ def route():
     yield add
     urls.urlpatterns[:] = original
     clear_url_caches()
+
+
+@pytest.fixture
+def wsgi_server():
+    """The URL of a real server, in this process, for the test's own routes and settings."""
+    with make_server("127.0.0.1", 0, WSGIHandler()) as httpd:
+        thread = threading.Thread(target=httpd.serve_forever)
+        thread.start()
+        yield f"http://127.0.0.1:{httpd.server_port}"
+        httpd.shutdown()
+        thread.join()
 
 
 @pytest.fixture

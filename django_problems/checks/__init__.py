@@ -21,6 +21,7 @@ ALWAYS: list[Check] = [
     _wiring.check_middleware,
     _adoption.check_opt_in,
     _adoption.check_fallback,
+    _adoption.check_standardized_errors,
     _adoption.check_camel_case,
     _views.check_views,
     _tokens.check_tokens,

@@ -1,5 +1,6 @@
 """Settings for an API that had clients, a handler or other packages before this one."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -8,13 +9,19 @@ from django.core.checks import CheckMessage, Error, Warning
 
 from django_problems import formats
 from django_problems._conf import import_if_dotted, read_settings
-from django_problems._request import attribute_sources, get_api_view_class
-from django_problems._values import class_names
+from django_problems._contract import iter_endpoints
+from django_problems._request import import_views
+from django_problems._values import class_names, dotted_name
 from django_problems.checks._settings import settings_as_given
-from django_problems.checks._views import callbacks, listed
+from django_problems.checks._views import listed
 from django_problems.handlers import exception_handler
 
 _CAMEL_CASE = "djangorestframework_camel_case"
+# What stands in for each class that a project can give to drf-standardized-errors.
+_CURES = {
+    "EXCEPTION_HANDLER_CLASS": "List what it converts in EXCEPTION_MAP, or those errors are 500s.",
+    "EXCEPTION_FORMATTER_CLASS": "If problems need what it adds, write a format of your own.",
+}
 
 
 def check_opt_in(**kwargs: Any) -> list[CheckMessage]:
@@ -38,6 +45,22 @@ def check_fallback(**kwargs: Any) -> list[CheckMessage]:
     return []
 
 
+def check_standardized_errors(**kwargs: Any) -> Iterator[CheckMessage]:
+    if not _is_standardized(settings_as_given().FALLBACK_HANDLER):
+        return
+    for key, value in getattr(settings, "DRF_STANDARDIZED_ERRORS", {}).items():
+        if key in _CURES and not _is_standardized(value):
+            text = f"DRF_STANDARDIZED_ERRORS[{key!r}] does not run for clients that get problems."
+            hint = f"{_CURES[key]} Then add this check's id to SILENCED_SYSTEM_CHECKS."
+            yield Warning(text, hint, id="django_problems.W009")
+
+
+def _is_standardized(target: object) -> bool:
+    """Return whether a class, a function or a dotted path is drf-standardized-errors' own."""
+    name = target if isinstance(target, str) else dotted_name(target)
+    return name.startswith("drf_standardized_errors.")
+
+
 def check_camel_case(**kwargs: Any) -> list[CheckMessage]:
     if "FIELD_NAME_MAPPER" in read_settings()[0]:
         return []
@@ -55,10 +78,8 @@ def _is_camel_case_in_settings() -> bool:
 
 
 def _is_camel_case_on_a_view() -> bool:
-    for callback in callbacks():
-        if get_api_view_class(callback) is None:
-            continue
-        sources = attribute_sources("GET", None, callback)
+    for endpoint in iter_endpoints(import_views()):
+        sources = endpoint.sources
         for cls in (*listed(sources, "parser_classes"), *listed(sources, "renderer_classes")):
             if any(name.startswith(_CAMEL_CASE) for name in class_names(cls)):
                 return True

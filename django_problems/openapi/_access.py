@@ -34,7 +34,6 @@ def authentication_errors(operation: Operation, fmt: Format) -> Iterator[Possibl
             yield PossibleError(exceptions.Forbidden)
         if isinstance(authenticator, _QUERYING):
             yield PossibleError(exceptions.InvalidRequest)
-        yield from _simplejwt_errors(authenticator, operation, fmt)
 
 
 def token_errors(sources: list[Any]) -> list[type[ProblemException]]:
@@ -91,13 +90,10 @@ def _status_of_401(operation: Operation) -> int:
     return 401 if operation.has_challenge else 403
 
 
-def simplejwt_view_errors(operation: Operation, fmt: Format) -> Iterator[PossibleError]:
-    """Yield the 401s of simplejwt's views, which check credentials without an authenticator."""
-    return _simplejwt_errors(operation.view, operation, fmt)
-
-
-def _simplejwt_errors(source: object, operation: Operation, fmt: Format) -> Iterator[PossibleError]:
-    for cls in simplejwt_exceptions(source):
-        outcome = outcome_of_class(cls, fmt, operation.has_challenge)
-        if outcome is not None:
-            yield PossibleError(outcome.problem_type, outcome.status)
+def simplejwt_errors(operation: Operation, fmt: Format) -> Iterator[PossibleError]:
+    """Yield the 401s of simplejwt's authenticator, and of its views, which do without one."""
+    for source in (*operation.authenticators, operation.view):
+        for cls in simplejwt_exceptions(source):
+            outcome = outcome_of_class(cls, fmt, operation.has_challenge)
+            if outcome is not None:
+                yield PossibleError(outcome.problem_type, outcome.status)

@@ -40,6 +40,8 @@ _identities: WeakKeyDictionary[ComponentRegistry, _Identities] = WeakKeyDictiona
 
 
 _HIDDEN_KEYS = ("type", "properties", "allOf", "anyOf", "oneOf")
+# drf-standardized-errors has a copy of the enum hook.
+_HOOK_PACKAGES = ("drf_spectacular.", "drf_standardized_errors.")
 
 
 class _ExactSchema(dict[str, Any]):
@@ -58,7 +60,7 @@ class _ExactSchema(dict[str, Any]):
         frame = inspect.currentframe()
         caller = frame.f_back.f_globals.get("__name__", "") if frame and frame.f_back else ""
         # A project's own hooks must see all of it.
-        if caller.startswith("drf_spectacular.") and key in _HIDDEN_KEYS:
+        if caller.startswith(_HOOK_PACKAGES) and key in _HIDDEN_KEYS:
             return default
         return super().get(key, default)
 
@@ -72,10 +74,9 @@ class Components:
 
     def base_schema(self, fmt: Format) -> Reference:
         """Return the reference to the schema that fits any body of the format."""
-        references = []
         for name, schema in base_schemas(fmt).items():
-            references.append(self._schema(name, schema, identity=fmt))
-        return references[-1]
+            reference = self._schema(name, schema, identity=fmt)
+        return reference  # The last one refers to the others.
 
     def unlisted_schema(self, fmt: Format) -> Reference:
         """Return the reference to the schema of a type that a response does not list.

@@ -21,7 +21,7 @@ from django_problems.exceptions import ProblemException
 from django_problems.openapi._access import (
     authentication_errors,
     permission_errors,
-    simplejwt_view_errors,
+    simplejwt_errors,
 )
 from django_problems.openapi._operation import Operation, warn_on_error
 from django_problems.openapi._possible_error import PossibleError
@@ -135,11 +135,8 @@ def _is_protected(model: type[models.Model], seen: set[type[models.Model]]) -> b
         if relation.on_delete in (models.PROTECT, models.RESTRICT):
             return True
         other = relation.related_model
-        if (
-            relation.on_delete is models.CASCADE
-            and other not in seen
-            and _is_protected(other, seen)
-        ):
+        cascades = relation.on_delete is models.CASCADE
+        if cascades and other not in seen and _is_protected(other, seen):
             return True
     return False
 
@@ -182,7 +179,7 @@ _SOURCES: dict[str, Callable[[Operation, Format], Iterator[PossibleError]]] = {
     "constraints": _constraints,
     "authentication": authentication_errors,
     "permissions": permission_errors,
-    "simplejwt errors": simplejwt_view_errors,
+    "simplejwt errors": simplejwt_errors,
     "rate limits": throttling_errors,
     "problems": _declared,
 }

@@ -37,6 +37,9 @@ def for_openapi(schema: Schema) -> Schema:
     for keyword in _ONE_SCHEMA:
         if isinstance(result.get(keyword), dict):
             result[keyword] = for_openapi(result[keyword])
+    if result.get("additionalProperties") == {}:
+        # It means the same. For `{}`, OpenAPI Generator's Go client takes only objects as values.
+        result["additionalProperties"] = True
     for keyword in _MANY_SCHEMAS:
         if keyword in result:
             result[keyword] = [for_openapi(_as_dict(each)) for each in result[keyword]]

@@ -41,6 +41,7 @@ class Operation:
     document: dict[str, Any]
     # The objects whose attributes set its policy, most specific first. The last is the view.
     sources: list[Any]
+    has_other_schema_class: bool
     is_list: bool
     get_request_serializer: Callable[[], object]
 

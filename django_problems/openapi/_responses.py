@@ -20,6 +20,7 @@ from django_problems.openapi._throttling import has_limit_headers
 # A response's `content`: a body for each media type.
 Content = dict[str, dict[str, Any]]
 
+_ERROR_KEYS = ("4", "5", "default")
 # What a client gets that has not opted in.
 _UNKNOWN_CONTENT: Content = {"application/json": {"schema": {}}, "*/*": {"schema": {}}}
 _XML_BODY = {
@@ -36,15 +37,14 @@ class ErrorResponses:
         self.components = components
         # A closed schema admits only the types that it lists.
         self.is_closed = not conf().OPENAPI_UNLISTED_TYPES
+        # The keys of the error responses that the project has described itself.
+        self.own_keys = [key for key in operation.responses if key.startswith(_ERROR_KEYS)]
 
     def add(self, errors_by_status: dict[int, list[PossibleError]]) -> None:
         """Give each status a response, and in an open schema all others the `default` one."""
         responses = self.operation.responses
-        # The responses that the project has described itself, and the errors that each covers.
-        described: dict[str, list[PossibleError]] = {}
-        for key in responses:
-            if key == "default" or key.startswith(("4", "5")):
-                described[key] = []
+        # The errors that each of the project's own responses covers.
+        described: dict[str, list[PossibleError]] = {key: [] for key in self.own_keys}
 
         for status, errors in sorted(errors_by_status.items()):
             status_range = f"{status // 100}XX"
@@ -95,7 +95,7 @@ class ErrorResponses:
         """Return the reference to the response that all operations with these errors share."""
         content = self._content(errors)
         if self.operation.is_opt_in:
-            content = _combine(content, _UNKNOWN_CONTENT)
+            content = self._for_both(content, _UNKNOWN_CONTENT)
         response: dict[str, Any] = {"description": description}
         if headers:
             response["headers"] = {name: self.components.header(name) for name in headers}
@@ -115,9 +115,16 @@ class ErrorResponses:
         if "$ref" in response or PROBLEM_JSON in own:
             return  # The project has described the problem itself.
         if self.operation.is_opt_in:
-            response["content"] = _combine(self._content(errors), own or _UNKNOWN_CONTENT)
+            response["content"] = self._for_both(self._content(errors), own or _UNKNOWN_CONTENT)
         else:
             response["content"] = _combine(own, self._content(errors))
+
+    def _for_both(self, problem: Content, old: Content) -> Content:
+        """Return the bodies for new and for old clients. Most generators read only the first."""
+        # A client that was generated from the other class's errors must still read those.
+        if self.operation.has_other_schema_class and self.own_keys:
+            return _combine(old, problem)
+        return _combine(problem, old)
 
     def _content(self, errors: list[PossibleError]) -> Content:
         body: dict[str, Any] = {"schema": self._schema(errors)}
@@ -144,14 +151,15 @@ class ErrorResponses:
             return self._closed_schema(errors)
         return self._open_schema(self._types(errors))
 
+    def _references(self, types: list[type[ProblemException]]) -> dict[str, Reference]:
+        """Return each type's schema by its URI. There is none in a format that names no types."""
+        found = {cls: self.components.type_schema(cls, self.fmt) for cls in types}
+        return {type_uri(cls.default_code): ref for cls, ref in found.items() if ref is not None}
+
     def _closed_schema(self, errors: list[PossibleError]) -> Schema:
         """Return the schema of a body of one of these errors, and of no other."""
         base = self.components.base_schema(self.fmt)
-        references: dict[str, Reference] = {}
-        for cls in self._types(errors):
-            reference = self.components.type_schema(cls, self.fmt)
-            if reference is not None:
-                references[type_uri(cls.default_code)] = reference
+        references = self._references(self._types(errors))
         if has_type_uris(self.fmt) and self._has_about_blank(errors):
             references["about:blank"] = self.components.about_blank_schema(self.fmt)
 
@@ -171,11 +179,7 @@ class ErrorResponses:
         the one for unlisted types comes last.
         """
         base = self.components.base_schema(self.fmt)
-        variants: list[Schema] = []
-        for cls in types:
-            reference = self.components.type_schema(cls, self.fmt)
-            if reference is not None:
-                variants.append(reference)
+        variants: list[Schema] = list(self._references(types).values())
         if not variants:
             return base
 

@@ -15,11 +15,9 @@ _FAILED_LOGIN_STATUSES = ("400", "401", "429")
 
 def throttling_errors(operation: Operation, fmt: Format) -> Iterator[PossibleError]:
     """Yield `rate_limited` if a throttle or our `ratelimit` can refuse the request."""
-    has_other_throttle = not all(
-        isinstance(each, RateLimitThrottle) for each in operation.throttles
-    )
+    are_all_ours = all(isinstance(each, RateLimitThrottle) for each in operation.throttles)
     limits = _our_limits(operation, with_failed_logins=True)
-    if has_other_throttle or any(limit.blocks for limit in limits):
+    if not are_all_ours or any(limit.blocks for limit in limits):
         yield PossibleError(RateLimited)
 
 

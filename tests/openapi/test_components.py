@@ -264,3 +264,9 @@ def test_a_projects_own_hook_sees_our_schemas(schema_of):
     with patched_settings({"POSTPROCESSING_HOOKS": [f"{__name__}.add_tenant"]}):
         schemas = schema_of(view())["components"]["schemas"]
     assert "tenant" in schemas["ProblemDetails"]["properties"]
+
+
+def test_any_further_member_is_admitted_with_true_which_go_clients_need(schema_of):
+    schemas = schema_of(view(problems=[OutOfCredit]))["components"]["schemas"]
+    assert schemas["ProblemDetails"]["additionalProperties"] is True
+    assert "'additionalProperties': {}" not in repr(schemas)

@@ -1,12 +1,9 @@
 """TypeScript clients from three generators, compiled and run against a real server."""
 
 import json
-import threading
 from concurrent.futures import ThreadPoolExecutor
-from wsgiref.simple_server import make_server
 
 import pytest
-from django.core.handlers.wsgi import WSGIHandler
 from drf_spectacular.settings import patched_settings
 from drf_spectacular.utils import extend_schema
 from rest_framework import exceptions as drf
@@ -107,19 +104,9 @@ export const balance = (problem: Refusal): number =>
 """
 
 
-@pytest.fixture
-def server():
-    with make_server("127.0.0.1", 0, WSGIHandler()) as httpd:
-        thread = threading.Thread(target=httpd.serve_forever)
-        thread.start()
-        yield f"http://127.0.0.1:{httpd.server_port}"
-        httpd.shutdown()
-        thread.join()
-
-
 @pytest.mark.parametrize("is_closed", [False, True], ids=["open", "closed"])
 def test_each_generators_client_reaches_the_members(
-    schema_of, configure, server, tmp_path, is_closed
+    schema_of, configure, wsgi_server, tmp_path, is_closed
 ):
     configure(OPENAPI_UNLISTED_TYPES=not is_closed)
     with patched_settings({"TITLE": "Shop", "VERSION": "1"}):
@@ -142,7 +129,5 @@ def test_each_generators_client_reaches_the_members(
     if is_closed:
         expected.append("30.00")
     for name in COMMANDS:
-        program = (
-            f'require("./call").call("{server}").then((seen) => console.log(JSON.stringify(seen)))'
-        )
+        program = f'require("./call").call("{wsgi_server}").then((seen) => console.log(JSON.stringify(seen)))'
         assert json.loads(run(tmp_path / name, "node", "-e", program)) == expected, name

@@ -28,6 +28,21 @@ def test_as_a_mixin(schema_of):
     )
 
 
+@pytest.mark.parametrize(
+    ("own_errors", "first"), [({423: Thing}, "application/json"), ({}, "application/problem+json")]
+)
+def test_old_clients_come_first_where_another_class_describes_their_errors(
+    schema_of, configure, own_errors, first
+):
+    class Mine(spectacular.AutoSchema):
+        def get_response_serializers(self):
+            return {200: Thing, **own_errors}
+
+    configure(FORMAT=None, OPT_IN_FORMAT="detailed")
+    listed = responses(schema_of(view(schema=type("Both", (AutoSchema, Mine), {})())))
+    assert {next(iter(listed[key]["content"])) for key in listed if key != "200"} == {first}
+
+
 def test_all_else_works_without_drf_spectacular():
     program = """
 import importlib, pkgutil, sys
