@@ -59,7 +59,7 @@ class Tour:
         self.headers["Authorization"] = f"Bearer {tokens['access_token']}"
         send("An error in the query", 400, f"GET {acme}/users?min_level=high")
         role = {"name": "member", "level": 5, "permissions": []}
-        send("A constraint answers in its own words", 409, f"POST {acme}/roles", role)
+        send("A constraint's custom message", 409, f"POST {acme}/roles", role)
         for name in ("detailed", "strict", "minimal", "oauth", "envelope"):
             prefix = "/api" if name == "detailed" else f"/api/{name}"
             send(

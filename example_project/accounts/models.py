@@ -1,5 +1,9 @@
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
+from django.db.models.functions import Lower
+from django.utils.translation import gettext_lazy as _
+
+EMAIL_TAKEN = _("This e-mail address is already registered. Log in, or use another address.")
 
 
 class Tenant(models.Model):
@@ -25,27 +29,40 @@ class Role(models.Model):
 
     class Meta:
         constraints = [
-            # It has words of its own, so the client gets them when the database refuses a row.
+            # When the database refuses a row, the client gets this code and message.
             models.UniqueConstraint(
                 fields=["tenant", "name"],
                 name="one_role_a_name",
                 violation_error_code="role_name_taken",
-                violation_error_message="This tenant already has a role of that name.",
+                violation_error_message=_("This tenant already has a role of that name."),
             )
         ]
+
+
+class UserManager(BaseUserManager):
+    def get_by_natural_key(self, email: str) -> "User":
+        """Find the user who is logging in. Addresses are compared as the constraint does it."""
+        wanted = Lower(models.Value(self.normalize_email(email)))
+        return self.alias(lower_email=Lower("email")).get(lower_email=wanted)
 
 
 class User(AbstractBaseUser):
     tenant = models.ForeignKey(Tenant, models.CASCADE, related_name="users")
     role = models.ForeignKey(Role, models.PROTECT)
-    # With a message of its own, a duplicate is an ordinary answer and is not reported.
-    email = models.EmailField(
-        unique=True, error_messages={"unique": "This e-mail address is already registered."}
-    )
+    # Django's login wants `unique`. An exact duplicate may break either rule, so both have the
+    # message. With a custom message, a duplicate is an ordinary answer and is not reported.
+    email = models.EmailField(unique=True, error_messages={"unique": EMAIL_TAKEN})
     is_active = models.BooleanField(default=True)
 
-    objects = BaseUserManager()
+    objects = UserManager()
     USERNAME_FIELD = "email"
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                Lower("email"), name="one_user_an_email", violation_error_message=EMAIL_TAKEN
+            )
+        ]
 
 
 class Address(models.Model):

@@ -9,6 +9,7 @@ class NoSeatsLeft(Conflict):
     Ask one of its admins to delete a user, then register again.
     """
 
+    title = _("No seats left")
     business_code = 40901001
     default_detail = _("All {seats} seats of this tenant are taken.")
     seats: int

@@ -2,9 +2,11 @@
 
 from django.contrib.auth.password_validation import UserAttributeSimilarityValidator
 from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
 
 from accounts.models import Permission, Role, Tenant, User
 from django_problems import exceptions
+from django_problems.problem import FieldError
 
 
 def find_tenant(slug: str, member: User | None = None) -> Tenant:
@@ -26,9 +28,9 @@ def find_role(tenant: Tenant, name: str) -> Role:
 def grantable(actor: User, name: str) -> Permission:
     permission = Permission.objects.filter(name=name).first()
     if permission is None:
-        raise exceptions.PermissionNotFound(f"There is no permission {name}.")
+        raise exceptions.PermissionNotFound(_("There is no permission %s.") % name)
     if not actor.role.permissions.contains(permission):
-        raise exceptions.Forbidden("You cannot grant a permission that you do not have.")
+        raise exceptions.Forbidden(_("You cannot grant a permission that you do not have."))
     return permission
 
 
@@ -40,5 +42,8 @@ def require_above(actor: User, level: int) -> None:
 def require_unlike_email(password: str, email: str) -> None:
     try:
         UserAttributeSimilarityValidator().validate(password, User(email=email))
-    except ValidationError as exc:
-        raise exceptions.PasswordPolicyViolation(violations=exc.messages) from None
+    except ValidationError:
+        message = _("The password is too similar to the e-mail address.")
+        # The field error is what puts the message under the password's input.
+        error = FieldError("password_like_email", message, "password")
+        raise exceptions.PasswordPolicyViolation(violations=[message], errors=[error]) from None

@@ -26,6 +26,10 @@ class UserSerializer(serializers.ModelSerializer):
         fields = ["id", "email", "password", "role", "is_active", "addresses"]
         read_only_fields = ["is_active"]
 
+    def validate_email(self, email: str) -> str:
+        # This lowers the domain, which may have letters such as Ü that SQLite's LOWER() skips.
+        return User.objects.normalize_email(email)
+
     def create(self, validated_data: dict[str, Any]) -> User:
         addresses = validated_data.pop("addresses", [])
         user = User(**validated_data)

@@ -8,6 +8,7 @@ JWT_KEY = "example-only-key-for-signing-tokens"
 DEBUG = os.environ.get("EXAMPLE_DEBUG") == "1"
 ALLOWED_HOSTS = ["127.0.0.1", "localhost"]
 ROOT_URLCONF = "config.urls"
+LOCALE_PATHS = [Path(__file__).parents[1] / "locale"]
 STATIC_URL = "static/"
 AUTH_USER_MODEL = "accounts.User"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"

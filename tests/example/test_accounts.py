@@ -75,6 +75,26 @@ def test_each_problem_comes_from_a_rule(call, request_line, body, token, expecte
     assert code(call(request_line, body, token and bearer(**token))) == expected
 
 
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("bo@acme.example", "bo@acme.example"),
+        ("ann@acme.example", "Ann@ACME.example"),
+        ("Cy@BÜCHER.example", "cy@bücher.example"),
+        ("di@bücher.example", "DI@BÜCHER.example"),
+    ],
+)
+def test_an_address_is_one_account_in_any_case(call, first, second):
+    assert call(f"POST {ACME}/register", {**NEW, "email": first}).status_code == 201
+    refused = call(f"POST {ACME}/register", {**NEW, "email": second})
+    assert refused.status_code == 409
+    [error] = refused.json()["errors"]
+    assert error["field"] == "email"
+    assert error["code"] == "unique"
+    assert error["description"].endswith("Log in, or use another address.")
+    assert call("POST login", {**NEW, "email": second}).status_code == 200
+
+
 def test_a_role_in_use_cannot_be_deleted(call, account):
     assert (
         call(

@@ -11,6 +11,7 @@ pytestmark = pytest.mark.once
 PAGES = {
     "index": ("/problems/", "Problem types"),
     "type": ("/problems/hierarchy_violation", "Hierarchy violation"),
+    "unknown-type": ("/problems/nope", "No such problem type"),
     "error": ("/api/<script>alert(1)</script>" + "x" * 80, "Not found"),
 }
 SCREENS = {"phone": {"width": 360, "height": 700}, "desktop": {"width": 900, "height": 640}}
@@ -56,6 +57,19 @@ def test_links_lead_from_an_error_to_its_type_and_on(visit):
     for link in ("not_found", "Problemtypen", "Token abgelaufen"):
         page.get_by_role("link", name=link, exact=True).click()
     assert "Refresh the token" in page.inner_text("main")
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+@pytest.mark.parametrize(("locale", "heading"), [("en", "Problem types"), ("de", "Problemtypen")])
+@pytest.mark.parametrize("code", ["nope", "no_seats_left/"])
+def test_an_unknown_type_and_one_with_a_slash_lead_to_the_list(
+    visit, code, locale, heading, screen
+):
+    page, _ = visit(f"/problems/{code}", locale=locale, viewport=SCREENS[screen])
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{code.strip('/')}-{locale}-{screen}.png")
+    page.get_by_role("link").click()
+    assert page.inner_text("h1") == heading
 
 
 def test_swagger_ui_runs_from_local_assets(visit, site):

@@ -20,11 +20,57 @@ VALID = {
     "city": "Bath",
 }
 TOO_LONG = "Llanfairpwllgwyngyllgogery"
+SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 320, "height": 480}}
+# The width of each half of docs/sign-up.png.
+FOR_THE_MANUAL = {"width": 520, "height": 640}
+
+TAKEN = {
+    "en": "There is already an account with this address. Log in, or use another address.",
+    "de": "Mit dieser Adresse gibt es schon ein Konto. Melden Sie sich an oder verwenden Sie eine andere Adresse.",
+}
+NO_ANSWER = {
+    "en": "The server did not answer. Try again.",
+    "de": "Der Server hat nicht geantwortet. Versuchen Sie es erneut.",
+}
+# The input, what is typed into it, and its message in each language.
+MISTAKES = {
+    "other-case": ("email", "Admin@acme.example", TAKEN),
+    "no-address": (
+        "email",
+        "ann",
+        {"en": "Enter a valid email address.", "de": "Geben Sie eine gültige E-Mail-Adresse ein."},
+    ),
+    "similar": (
+        "password",
+        "ann@acme.example",
+        {
+            "en": "The password is too similar to the e-mail address.",
+            "de": "Das Passwort ähnelt der E-Mail-Adresse zu sehr.",
+        },
+    ),
+}
+HAS_MESSAGES = """() => performance.getEntriesByType("resource")
+  .filter((each) => each.name.includes("/messages/")).length === 2"""
+# How the request for a file of messages may end.
+FAILURES = {
+    "lost": lambda route: route.abort(),
+    "missing": lambda route: route.fulfill(status=404, body="Not found"),
+    "hanging": lambda route: None,
+}
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     with served_example(tmp_path_factory.mktemp("site"), "", static=True) as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def exhausted_site(tmp_path_factory):
+    """The example, after the one sign-up that its rate limit allows."""
+    directory = tmp_path_factory.mktemp("exhausted")
+    with served_example(directory, "", static=True, EXAMPLE_SIGN_UP_RATE="1/w") as url:
+        requests.post(f"{url}/api/tenants/acme/register", timeout=30)
         yield url
 
 
@@ -49,11 +95,16 @@ def compiled(tmp_path_factory):
 def visit(browser):
     crashes = []
 
-    def open_page(origin, locale="en", width=520, **options):
-        page = browser.new_page(locale=locale, viewport={"width": width, "height": 640}, **options)
+    def open_page(origin, locale="en", screen=None, routes=None, **options):
+        viewport = SCREENS[screen] if screen else FOR_THE_MANUAL
+        page = browser.new_page(locale=locale, viewport=viewport, **options)
+        for pattern, handler in (routes or {}).items():
+            page.route(pattern, handler)
         page.on("pageerror", lambda error: crashes.append(error))
         page.goto(f"{origin}/signup/")
         expect(page.locator("button")).to_be_enabled()
+        if not routes:  # The form does not wait for its messages, and the tests compare with them.
+            page.wait_for_function(HAS_MESSAGES)
         return page
 
     yield open_page
@@ -75,9 +126,9 @@ def shown(page):
     return {name: each.locator("li").all_inner_texts() for name, each in lists.items()}
 
 
-def save_picture(page, name):
+def save_picture(page, name, full_page=True):
     if folder := os.environ.get("SCREENSHOTS"):
-        page.screenshot(path=f"{folder}/sign-up-{name}.png", full_page=True)
+        page.screenshot(path=f"{folder}/sign-up-{name}.png", full_page=full_page)
 
 
 def test_the_pages_runtime_is_the_generated_one(compiled):
@@ -111,23 +162,115 @@ def test_a_weak_password_and_a_nested_field(visit, site, locale, city, too_short
 def test_a_taken_address_is_reworded_without_a_new_request(visit, site):
     page = visit(site)
     submit(page, email="admin@acme.example")
-    assert shown(page)["email-errors"] == ["There is already an account with this address."]
+    assert shown(page)["email-errors"] == [TAKEN["en"]]
     page.context.set_offline(True)
     page.select_option("#language", "de")
-    assert shown(page)["email-errors"] == ["Mit dieser Adresse gibt es schon ein Konto."]
+    assert shown(page)["email-errors"] == [TAKEN["de"]]
     assert page.inner_text("h1") == "Bei Acme registrieren"
     save_picture(page, "taken-de")
 
 
-def test_a_message_without_an_input_is_above_the_form(visit, site):
-    page = visit(site)
-    submit(page, password="ann@acme.example")
-    assert shown(page) == {
-        "general": [
-            "The password does not meet the password policy.",
-            "The password is too similar to the email.",
-        ]
+def stay_in_reach(page, selector):
+    """Check that an outcome is wholly on the screen, and that the page is no wider than that."""
+    expect(page.locator(selector)).to_be_in_viewport(ratio=0.99)
+    assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
+
+
+@pytest.fixture(params=SCREENS)
+def screen(request):
+    return request.param
+
+
+@pytest.fixture(params=["en", "de"])
+def language(request):
+    return request.param
+
+
+@pytest.mark.parametrize("mistake", MISTAKES)
+def test_a_mistake_is_shown_under_its_input(visit, site, screen, language, mistake):
+    name, value, texts = MISTAKES[mistake]
+    page = visit(site, language, screen)
+    submit(page, **{name: value})
+    assert shown(page)[f"{name}-errors"] == [texts[language]]
+    assert len(shown(page)["general"]) == 1
+    expect(page.locator(f"#{name}")).to_be_focused()
+    stay_in_reach(page, f".field:has(#{name})")
+    save_picture(page, f"{mistake}-{language}-{screen}", full_page=False)
+
+
+def test_a_full_tenant(visit, site, screen, language):
+    page = visit(site, language, screen)
+    page.eval_on_selector("form", "form => form.action = form.action.replace('acme', 'globex')")
+    submit(page)
+    text = {
+        "en": "All 3 seats of this tenant are taken.",
+        "de": "Alle 3 Plätze dieses Mandanten sind belegt.",
     }
+    assert shown(page) == {"general": [text[language]]}
+    stay_in_reach(page, "#general")
+    save_picture(page, f"full-{language}-{screen}", full_page=False)
+
+
+def test_the_rate_limit_comes_into_view(visit, exhausted_site, screen, language):
+    page = visit(exhausted_site, language, screen)
+    submit(page)
+    wait = {"en": "Seconds to wait: ", "de": "Wartezeit in Sekunden: "}
+    assert shown(page)["general"][1].startswith(wait[language])
+    expect(page.locator("#summary")).to_be_focused()
+    stay_in_reach(page, "#general")
+    save_picture(page, f"limit-{language}-{screen}", full_page=False)
+
+
+def test_a_success_comes_into_view(visit, site, screen, language):
+    page = visit(site, language, screen)
+    submit(page, email=f"{screen}.{language}@acme.example")
+    text = {"en": "Your account is ready.", "de": "Ihr Konto ist eingerichtet."}
+    assert page.inner_text("#welcome") == text[language]
+    assert page.input_value("#password") == ""
+    expect(page.locator("#summary")).to_be_focused()
+    stay_in_reach(page, "#welcome")
+    save_picture(page, f"success-{language}-{screen}", full_page=False)
+
+
+def test_a_request_that_hangs_shows_no_old_outcome_and_ends(visit, site, screen, language):
+    page = visit(site, language, screen)
+    submit(page, city="")
+    held = []
+    page.route("**/register", lambda route: held.append(route))
+    page.clock.install()
+    with page.expect_request("**/register"):
+        page.click("button")
+    assert shown(page) == {}
+    assert page.inner_text("#progress") == {"en": "Sending…", "de": "Wird gesendet…"}[language]
+    expect(page.locator("button")).to_be_focused()
+    page.keyboard.press("Enter")
+    save_picture(page, f"sending-{language}-{screen}", full_page=False)
+
+    page.clock.fast_forward(15_000)
+    expect(page.locator("#general")).to_have_text(NO_ANSWER[language])
+    expect(page.locator("button")).to_be_enabled()
+    stay_in_reach(page, "#general")
+    assert len(held) == 1  # The second press sent nothing.
+    held[0].abort()
+    save_picture(page, f"timeout-{language}-{screen}", full_page=False)
+
+
+@pytest.mark.parametrize("failure", FAILURES)
+def test_without_its_messages_the_form_shows_the_servers_text(visit, site, failure):
+    page = visit(site, "de", routes={"**/messages/*": FAILURES[failure]})
+    submit(page, email="ann", city=TOO_LONG)
+    assert shown(page)["email-errors"] == ["Geben Sie eine gültige E-Mail-Adresse ein."]
+    assert shown(page)["city-errors"] == ["Dieses Feld darf höchstens 20 Zeichen haben."]
+    save_picture(page, f"messages-{failure}")
+
+
+def test_without_its_script_the_page_says_so(browser, site):
+    with browser.new_page(viewport=SCREENS["phone"]) as page:
+        page.route("**/problems.js", lambda route: route.abort())
+        page.goto(f"{site}/signup/")
+        expect(page.get_by_text("The form has not loaded.")).to_be_visible()
+        expect(page.locator("button")).to_be_disabled()
+        save_picture(page, "no-script", full_page=False)
 
 
 def test_a_success_clears_the_errors(visit, site):
@@ -143,13 +286,13 @@ def test_a_lost_connection(visit, site):
     page = visit(site)
     page.context.set_offline(True)
     submit(page)
-    assert shown(page) == {"general": ["The server did not answer. Try again."]}
+    assert shown(page) == {"general": [NO_ANSWER["en"]]}
 
 
 def test_it_fits_a_phone(visit, site):
-    page = visit(site, "de", width=360, color_scheme="dark")
+    page = visit(site, "de", "phone", color_scheme="dark")
     submit(page, email="ann", password="1234", city=TOO_LONG)
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
     save_picture(page, "phone")
 
 

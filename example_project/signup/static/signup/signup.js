@@ -1,6 +1,8 @@
 // problems.js is `manage.py problems --format typescript-runtime`, compiled by tsc.
 import { formErrors, isProblem } from "./problems.js";
 
+const TIMEOUT_MS = 15_000;
+
 // The page's own words. A key that starts with "error." replaces the template of the export.
 const TEXTS = {
   en: {
@@ -12,12 +14,14 @@ const TEXTS = {
     city: "City",
     submit: "Sign up",
     hint: "Try admin@acme.example, the password 1234, a long city name, or many attempts in a row.",
+    sending: "Sending…",
     welcome: "Your account is ready.",
     wait: "Seconds to wait:",
     reference: "Reference:",
     unreachable: "The server did not answer. Try again.",
     "error.conflict": "The account could not be created.",
-    "error.field.unique": "There is already an account with this address.",
+    "error.field.unique": "There is already an account with this address. Log in, or use another address.",
+    "error.field.password_like_email": "The password is too similar to the e-mail address.",
   },
   de: {
     heading: "Bei Acme registrieren",
@@ -28,12 +32,14 @@ const TEXTS = {
     city: "Ort",
     submit: "Registrieren",
     hint: "Zum Ausprobieren: admin@acme.example, das Passwort 1234, ein langer Ortsname oder viele Versuche hintereinander.",
-    welcome: "Das Konto ist eingerichtet.",
+    sending: "Wird gesendet…",
+    welcome: "Ihr Konto ist eingerichtet.",
     wait: "Wartezeit in Sekunden:",
     reference: "Referenz:",
-    unreachable: "Der Server hat nicht geantwortet. Bitte erneut versuchen.",
+    unreachable: "Der Server hat nicht geantwortet. Versuchen Sie es erneut.",
     "error.conflict": "Das Konto konnte nicht angelegt werden.",
-    "error.field.unique": "Mit dieser Adresse gibt es schon ein Konto.",
+    "error.field.unique": "Mit dieser Adresse gibt es schon ein Konto. Melden Sie sich an oder verwenden Sie eine andere Adresse.",
+    "error.field.password_like_email": "Das Passwort ähnelt der E-Mail-Adresse zu sehr.",
   },
 };
 
@@ -42,13 +48,22 @@ const button = form.querySelector("button");
 const inputs = [...form.querySelectorAll("input")];
 const language = document.querySelector("#language");
 
+// The exported messages of each language that has loaded.
 const exported = {};
-for (const code of Object.keys(TEXTS)) {
-  exported[code] = await (await fetch(`messages/${code}.json`)).json();
-}
-
 // What the last attempt gave. It is kept, so that it can be shown again in another language.
 let outcome = null;
+let isSending = false;
+
+// Nothing waits for this. Without the file, errors are shown in the server's words.
+async function loadMessages(code) {
+  try {
+    const response = await fetch(`messages/${code}.json`);
+    if (!response.ok) throw new Error(`Its status is ${response.status}.`);
+    exported[code] = await response.json();
+  } catch (error) {
+    console.warn(`messages/${code}.json did not load.`, error);
+  }
+}
 
 async function signUp() {
   const value = (name) => form.elements[name].value;
@@ -62,10 +77,11 @@ async function signUp() {
         "Content-Type": "application/json",
       },
       body: JSON.stringify({ email: value("email"), password: value("password"), addresses: [address] }),
+      signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     return { ok: response.ok, body: await response.json() };
   } catch {
-    return { ok: false, body: undefined }; // No connection, or a proxy's HTML page.
+    return { ok: false, body: undefined }; // No connection, a timeout, or a proxy's HTML page.
   }
 }
 
@@ -84,6 +100,9 @@ function render() {
   for (const element of document.querySelectorAll("[data-text]")) {
     element.textContent = texts[element.dataset.text];
   }
+  // Not `disabled`, which would take the focus from the button.
+  button.setAttribute("aria-disabled", String(isSending));
+  document.querySelector("#progress").textContent = isSending ? texts.sending : "";
   document.querySelector("#welcome").textContent = outcome?.ok ? texts.welcome : "";
 
   const errors = outcome && !outcome.ok ? errorsOf(outcome.body, texts) : null;
@@ -101,15 +120,31 @@ function fillList(id, messages) {
   document.getElementById(id).replaceChildren(...items);
 }
 
+// On a small screen, the outcome is far from the button.
+function focusOutcome() {
+  const target = form.querySelector('[aria-invalid="true"]') ?? document.querySelector("#summary");
+  target.focus({ preventScroll: true });
+  // An input comes into view together with its label and its messages.
+  (target.closest(".field") ?? target).scrollIntoView({ block: "nearest" });
+}
+
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  button.disabled = true;
-  outcome = await signUp();
-  button.disabled = false;
+  if (isSending) return;
+  isSending = true;
+  outcome = null;
   render();
-  form.querySelector('[aria-invalid="true"]')?.focus();
+
+  outcome = await signUp();
+  isSending = false;
+  if (outcome.ok) form.reset();
+  render();
+  focusOutcome();
 });
 language.addEventListener("change", render);
+
+Object.keys(TEXTS).forEach(loadMessages);
 language.value = navigator.language.startsWith("de") ? "de" : "en";
 render();
+document.querySelector("#no-script").remove();
 button.disabled = false;
