@@ -6,6 +6,7 @@ the site as on a code host. The pages stay plain Markdown: what only Sphinx need
 
 import re
 import shutil
+import sys
 import tomllib
 from pathlib import Path
 
@@ -16,7 +17,8 @@ _pyproject = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").rea
 project = _pyproject["project"]["name"]
 release = _pyproject["project"]["version"]
 
-extensions = ["myst_parser", "sphinx_copybutton"]
+sys.path.insert(0, str(Path(__file__).parent / "extensions"))
+extensions = ["myst_parser", "sphinx_copybutton", "column_labels", "section_search"]
 root_doc = "README"
 include_patterns = ["README.md", "docs/**"]
 # Or else Sphinx would walk through the virtual environments.
@@ -31,6 +33,8 @@ suppress_warnings = ["misc.highlighting_failure"]
 
 html_theme = "furo"
 html_title = f"{project} {release}"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
 html_copy_source = False
 html_show_copyright = False
 html_use_index = False
