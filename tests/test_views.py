@@ -1,9 +1,22 @@
+import re
+from urllib.parse import urljoin
+
 import pytest
+from django.http import HttpResponse
+from django.urls import path, reverse
+from rest_framework.exceptions import APIException
 
 from django_problems import exceptions as problems
+from tests import urls
 from tests.support.samples import CATALOG, PaymentRequired
 
 JSON = {"Accept": "application/json"}
+BROWSER = {"Accept": "text/html,*/*;q=0.8"}
+
+
+def first_link(client, url):
+    [target, *_] = re.findall(r'<a href="(.*?)"', client.get(url, headers=BROWSER).text)
+    return urljoin(url, target)
 
 
 def test_every_type_uri_opens(client, answer):
@@ -42,7 +55,43 @@ def test_the_index_lists_every_type(client):
 
 
 def test_an_unknown_type_is_a_problem(client):
-    assert client.get("/problems/nothing").json()["type"] == "/problems/not_found"
+    response = client.get("/problems/nothing")
+    assert response.status_code == 404
+    assert response.json()["type"] == "/problems/not_found"
+
+
+def test_a_browser_is_told_that_there_is_no_such_type(client):
+    response = client.get("/problems/<b>nothing", headers=BROWSER)
+    assert response.status_code == 404
+    assert "<h1>No such problem type</h1>" in response.text
+    assert "<code>&lt;b&gt;nothing</code>" in response.text
+
+
+@pytest.mark.parametrize("url", ["/problems/conflict", "/problems/conflict/", "/problems/nothing"])
+def test_a_page_links_to_the_list(client, url):
+    assert first_link(client, url) == "/problems/"
+
+
+class HarbourClosed(APIException):
+    status_code = 409
+    default_code = "harbour_closed"
+
+
+@pytest.mark.parametrize("code", ["conflict", "out_of_credit", "harbour_closed"])
+def test_a_type_opens_with_a_slash_at_its_end(client, code):
+    assert client.get(f"/problems/{code}/", headers=JSON).json()["type"] == f"/problems/{code}"
+
+
+def test_a_types_url_is_reversed_without_a_slash():
+    assert reverse("django_problems:type", args=["conflict"]) == "/problems/conflict"
+
+
+def test_the_projects_own_route_under_the_prefix_is_reached(client, settings):
+    class Site:
+        urlpatterns = [*urls.urlpatterns, path("problems/mine/", lambda _: HttpResponse("Mine"))]
+
+    settings.ROOT_URLCONF = Site
+    assert client.get("/problems/mine/").text == "Mine"
 
 
 @pytest.mark.parametrize(
@@ -50,9 +99,8 @@ def test_an_unknown_type_is_a_problem(client):
     [("/problems/", "types"), ("/problems/conflict", "example"), ("/problems/nothing", "title")],
 )
 def test_the_format_parameter_overrules_a_browsers_accept(client, url, key):
-    browser = {"Accept": "text/html,*/*;q=0.8"}
-    assert key in client.get(f"{url}?format=json", headers=browser).json()
-    assert client.get(url, headers=browser)["Content-Type"].startswith("text/html")
+    assert key in client.get(f"{url}?format=json", headers=BROWSER).json()
+    assert client.get(url, headers=BROWSER)["Content-Type"].startswith("text/html")
 
 
 def test_the_format_parameter_has_the_name_that_drf_gives_it(client, settings):

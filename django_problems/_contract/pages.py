@@ -1,6 +1,7 @@
 """The pages that `type` URIs open: HTML for people, and the same as data for JSON clients."""
 
 import json
+import re
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -32,12 +33,13 @@ def type_page(request: HttpRequest, code: str) -> HttpResponse:
     fmt = default_format()
     cls = _find_type(code, fmt)
     if cls is None:
-        return response_for(request, NotFound())
+        return _unknown_type_page(request, code)
     entry = {**describe(cls, fmt), "example": example(cls, fmt)}
     if _wants_json(request):
         return _json_response(entry)
     context = {
         **entry,
+        "index_url": "../" if request.path.endswith("/") else "./",
         "phrase": reason_phrase(entry["status"]),
         "paragraphs": _paragraphs(entry),
         "members": [
@@ -47,6 +49,14 @@ def type_page(request: HttpRequest, code: str) -> HttpResponse:
         "example": json.dumps(entry["example"], indent=2, ensure_ascii=False),
     }
     return HttpResponse(render_page("type.html", context))
+
+
+def _unknown_type_page(request: HttpRequest, code: str) -> HttpResponse:
+    """Return the problem `not_found`. In a browser, it says why and links to the list."""
+    response = response_for(request, NotFound())
+    if response.accepted_renderer.format == "html":
+        response.content = render_page("unknown_type.html", {"code": code})
+    return response
 
 
 def _find_type(code: str, fmt: Format) -> type[ProblemException] | None:
@@ -67,13 +77,8 @@ def _wants_json(request: HttpRequest) -> bool:
 
 def _paragraphs(entry: Entry) -> list[SafeString]:
     """Return the description as HTML, in which only text between backticks is markup."""
-    paragraphs = []
-    for paragraph in entry["description"].split("\n\n"):
-        parts = escape(paragraph).replace("``", "`").split("`")
-        for position in range(1, len(parts), 2):
-            parts[position] = f"<code>{parts[position]}</code>"
-        paragraphs.append(mark_safe("".join(parts)))
-    return paragraphs
+    paragraphs = escape(entry["description"]).replace("``", "`").split("\n\n")
+    return [mark_safe(re.sub("`([^`]*)`", r"<code>\1</code>", each)) for each in paragraphs]
 
 
 def _json_response(data: Any) -> HttpResponse:
