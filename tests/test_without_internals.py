@@ -16,7 +16,7 @@ NAMES = [
     *("_request", "_user", "_not_authenticated", "_full_data", "_post", "_body"),
     *("_mark_post_parse_error", "_session_cache", "_has_been_logged", "_resource_closers"),
     *("_validated_data", "_errors", "_form", "atomic_blocks", "_from_testcase", "savepoint_ids"),
-    *("_non_atomic_requests", "receivers", "_live_receivers", "store_exc_info"),
+    *("_non_atomic_requests", "receivers", "_live_receivers"),
     *("_get_window", "_make_cache_key"),
     # In a traceback.
     *("_parse", "execute_sql", "run_and_clear_commit_hooks", "apply_converters"),

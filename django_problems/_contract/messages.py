@@ -10,7 +10,14 @@ from rest_framework.fields import Field
 
 from django_problems._base import field_key_prefix
 from django_problems._contract.catalog import entries
-from django_problems._fields import ARGUMENTS, BOUNDS, EXPECTED, NO_MESSAGE, message_for_kind
+from django_problems._fields import (
+    ARGUMENTS,
+    BOUNDS,
+    EXPECTED,
+    NEEDS_PROOF,
+    NO_MESSAGE,
+    message_for_kind,
+)
 from django_problems._values import translate
 
 _NOT_A_LIST = _("This must be a list.")
@@ -27,6 +34,14 @@ _WORDING = {
     "step_size_from_offset": _("This value must be {offset} plus a multiple of {step_size}."),
     "unique_for_date": _("This value is already in use for the same period."),
     "unique_together": _("An entry with these values already exists."),
+    # For a code with the argument `variant`.
+    "invalid_ip_address_v4": _("This must be an IPv4 address."),
+    "invalid_ip_address_v6": _("This must be an IPv6 address."),
+    "max_length_characters": _("The number of characters must be at most {max_length}."),
+    "max_length_file_name": _("The file's name must have at most {max_length} characters."),
+    "max_length_items": _("The number of items must be at most {max_length}."),
+    "min_length_characters": _("The number of characters must be at least {min_length}."),
+    "min_length_items": _("The number of items must be at least {min_length}."),
     # Fields.
     "ambiguous_timezone": _NO_SUCH_TIME,
     "contradiction": forms.FileField.default_error_messages["contradiction"],
@@ -86,7 +101,8 @@ def messages() -> dict[str, str]:
     """Return the template for each `i18n_key`, in the active language."""
     templates = {entry["i18n_key"]: entry["detail"] for entry in entries()}
     for code, template in sorted(_field_messages().items()):
-        templates[field_key_prefix() + code] = template
+        key = f"{code}_builtin" if code in NEEDS_PROOF else code
+        templates[field_key_prefix() + key] = template
     return templates
 
 

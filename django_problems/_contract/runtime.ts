@@ -29,7 +29,9 @@ export function errorText(error: ProblemDetails | ProblemFieldError, messages: M
     // The server's own code refused the value, and only its text says why.
     else if (error.code === "invalid") return serverText;
   }
-  const template = messages[key];
+  // A variant's template says more than the plain one, which the export has only if it is true too.
+  const variant = "status" in error ? undefined : args["variant"];
+  const template = (typeof variant === "string" ? messages[`${key}_${variant}`] : undefined) ?? messages[key];
   if (typeof template !== "string") return serverText;
 
   let isComplete = true;
@@ -37,10 +39,15 @@ export function errorText(error: ProblemDetails | ProblemFieldError, messages: M
     if (name === undefined) return match.charAt(0); // A doubled brace stands for one.
     const value = args[name];
     const parts: unknown[] = Array.isArray(value) ? value : [value];
-    if (parts.some((part) => typeof part !== "string" && typeof part !== "number")) isComplete = false;
+    if (!parts.every(canBeShown)) isComplete = false;
     return parts.join(", ");
   });
   return isComplete ? text : serverText;
+}
+
+/** JSON.parse() has rounded a number that is larger than this. */
+function canBeShown(value: unknown): boolean {
+  return typeof value === "string" || (typeof value === "number" && Math.abs(value) <= Number.MAX_SAFE_INTEGER);
 }
 
 export interface FormErrors<Name extends string = string> {
@@ -68,13 +75,16 @@ export function formErrors<Name extends string>(
   const general: string[] = [];
 
   // `detail` and `violations` may only repeat a field error.
-  const isNew = (text: string) => !errors.some((error) => error.description === text);
-  const summary = errorText(problem, messages);
-  if (isNew(problem.detail)) general.push(summary);
-  // Without field errors, `detail` is the whole message, and may say more than its template.
-  if (errors.length === 0 && summary !== problem.detail) general.push(problem.detail);
+  const descriptions = new Set(errors.map((error) => error.description));
+  const isNew = (text: string) => !descriptions.has(text);
+  if (isNew(problem.detail)) {
+    const summary = errorText(problem, messages);
+    general.push(summary);
+    // A custom `detail` says more than the template of its type.
+    if (problem.custom_detail === true && summary !== problem.detail) general.push(problem.detail);
+  }
   if ("violations" in problem && Array.isArray(problem.violations)) {
-    general.push(...problem.violations.filter((each) => typeof each === "string" && isNew(each)));
+    for (const each of problem.violations) if (typeof each === "string" && isNew(each)) general.push(each);
   }
 
   const names = new Map(inputs.map((name) => [JSON.stringify(pathOf(name)), name]));
@@ -83,7 +93,10 @@ export function formErrors<Name extends string>(
     const fields = error.fields ?? (error.field === undefined ? [] : [error.field]);
     const found = error.location === location ? fields.map((field) => inputFor(field, names)) : [];
     const targets = new Set(found.filter((name): name is Name => name !== undefined));
-    targets.forEach((name) => byInput.set(name, [...(byInput.get(name) ?? []), text]));
+    targets.forEach((name) => {
+      if (!byInput.has(name)) byInput.set(name, []);
+      byInput.get(name)?.push(text);
+    });
     if (targets.size === 0) general.push(fields.length ? `${fields.join(", ")}: ${text}` : text);
   }
   return { byInput, general };
@@ -98,8 +111,8 @@ function inputFor<Name>(field: string, names: Map<string, Name>): Name | undefin
   return undefined;
 }
 
-/** The keys in a name: `["labels", "a.b", "0"]` for `labels["a.b"][0]`. */
+/** The keys in a name: `["labels", "a.b", "0"]` for `labels["a.b"][0]` or `labels['a.b'][0]`. */
 function pathOf(name: string): string[] {
-  const keys: string[] = name.match(/\["(?:[^"\\]|\\.)*"\]|[^.[\]]+/g) ?? [];
-  return keys.map((key) => (key.startsWith("[") ? key.slice(2, -2).replace(/\\(["\\])/g, "$1") : key));
+  const keys: string[] = name.match(/\["(?:[^"\\]|\\.)*"\]|\['(?:[^'\\]|\\.)*'\]|[^.[\]]+/g) ?? [];
+  return keys.map((key) => (key.startsWith("[") ? key.slice(2, -2).replace(/\\(["'\\])/g, "$1") : key));
 }

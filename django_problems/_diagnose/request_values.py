@@ -10,12 +10,15 @@ from django.http import HttpRequest
 from django.utils.datastructures import MultiValueDict
 from django.utils.functional import cached_property
 
-from django_problems._diagnose.matching import (
+from django_problems._diagnose.value_keys import (
     UNSTORABLE,
+    Comparison,
+    SearchTerm,
     UnstorableWord,
-    matcher_for,
+    comparison_for,
+    keys_of,
+    unescape,
 )
-from django_problems._diagnose.value_keys import Kind, keys_of_own, keys_of_sent, kind_of
 from django_problems._internals import django_request, parsed_body
 from django_problems._values import Path
 from django_problems.problem import Location
@@ -57,7 +60,7 @@ class RequestValues:
 
     def __init__(self, request: HttpRequest) -> None:
         self._request = request
-        self._keys: dict[Kind, set[Hashable]] = {}
+        self._indexes: dict[Comparison, dict[Hashable, list[int]]] = {}
         # By id(), with the value that keeps the id taken. A large one may have thousands of errors.
         self._answers: dict[int, tuple[object, bool]] = {}
 
@@ -73,34 +76,40 @@ class RequestValues:
         return kept[1]
 
     def find(self, value: object) -> list[RequestValue]:
-        """Return the places that hold this value. The time is linear in the request's size."""
-        matches = matcher_for(value)
-        if matches is None:
-            return []
-        # No browser or proxy sends a NUL, so that is the caller's in any header.
-        is_in_any_header = type(value) is UnstorableWord
-        found = {}
-        for candidate in self._values:
-            if candidate.is_too_deep or (candidate.is_automatic and not is_in_any_header):
-                continue
-            if matches(candidate.value, candidate.location):
-                found[candidate.location, candidate.path] = candidate
-        return list(found.values())
+        """Return the places that hold this value, in the order of the request."""
+        positions = set(self._positions(value))
+        if type(value) is SearchTerm:
+            positions.update(self._positions_in_query(value))
+        found = [self._values[position] for position in sorted(positions)]
+        return list({(each.location, each.path): each for each in found}.values())
 
     def has(self, value: object) -> bool:
-        """Return whether the caller sent this value. All calls for one type take one pass."""
+        """Return whether the caller sent this value."""
         if id(value) not in self._answers:
-            self._answers[id(value)] = (value, self._look_up(value))
+            self._answers[id(value)] = (value, next(self._positions(value), None) is not None)
         return self._answers[id(value)][1]
 
-    def _look_up(self, value: object) -> bool:
-        kind = kind_of(value)
-        if kind is None:
-            return False
-        if kind not in self._keys:
-            sent = [each.value for each in self._values if _is_evidence(each)]
-            self._keys[kind] = {key for each in sent for key in keys_of_sent(kind, each)}
-        return not self._keys[kind].isdisjoint(keys_of_own(kind, value))
+    def _positions(self, value: object) -> Iterator[int]:
+        """Yield where `_values` has this value. All calls for one type take one pass."""
+        comparison = comparison_for(value)
+        if comparison is None:
+            return
+        if comparison not in self._indexes:
+            index = self._indexes[comparison] = {}
+            for position, each in enumerate(self._values):
+                # No browser or proxy sends a NUL, so that is the caller's in any header.
+                if not each.is_too_deep and (
+                    type(value) is UnstorableWord or not each.is_automatic
+                ):
+                    for key in keys_of(each.value, comparison.of_sent):
+                        index.setdefault(key, []).append(position)
+        for key in keys_of(value, comparison.of_own):
+            yield from self._indexes[comparison].get(key, ())
+
+    def _positions_in_query(self, term: str) -> Iterator[int]:
+        for position, each in enumerate(self._values):
+            if each.location == "query" and (term in each.value or term in unescape(each.value)):
+                yield position
 
     def has_value_at(self, path: Path) -> bool:
         """Return whether the body has something here that is neither null nor blank."""
@@ -118,10 +127,6 @@ class RequestValues:
         return list(
             chain(_query_values(request), body, _path_values(request), _header_values(request))
         )
-
-
-def _is_evidence(candidate: RequestValue) -> bool:
-    return not (candidate.is_automatic or candidate.is_too_deep)
 
 
 def _body_values(body: Any) -> Iterator[RequestValue]:

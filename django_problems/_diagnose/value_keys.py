@@ -1,84 +1,128 @@
-"""Keys under which a value of the server's meets the one that a client sent for it.
+"""The keys under which a value on the server meets the one that a client sent for it.
 
-`matching.py` compares one value with each in the request. That would be quadratic for the errors of
-a thousand rows, which are looked up in a set of these keys instead.
+They allow for the usual conversions, such as from "7" to 7. Only plain data has keys, so none of
+the project's code runs.
 """
 
 import json
-from collections.abc import Callable, Hashable
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
+from urllib.parse import unquote
 from uuid import UUID
 
 from django.core.files import File
 from django.utils.dateparse import parse_date, parse_datetime, parse_duration, parse_time
 
-from django_problems._diagnose.matching import SCALARS, fold
+# NUL and lone surrogates, which databases cannot store.
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_WORD = re.compile("(?:[^\\W_]|[\0\ud800-\udfff])+")
+_SCALARS = (str, int, float, UUID)
 
-Keys = Callable[[Any], list[Hashable]]
+Keys = Callable[[Any], Iterable[Hashable]]
 
 
-class Kind(NamedTuple):
+class UnstorableWord(str):
+    """A word with a character that cannot be stored. It may be a part of any text."""
+
+
+class SearchTerm(str):
+    """A term that may be a part of a query parameter."""
+
+
+class Comparison(NamedTuple):
+    """How values of one type are compared. They match if they have a key in common."""
+
     of_sent: Keys
     of_own: Keys = lambda value: [value]
 
 
-def kind_of(value: object) -> Kind | None:
+def comparison_for(value: object) -> Comparison | None:
     """Return None for a value that no client can send, such as a model."""
-    return next((_KINDS[cls] for cls in type(value).__mro__ if cls in _KINDS), None)
+    return next((_COMPARISONS[cls] for cls in type(value).__mro__ if cls in _COMPARISONS), None)
 
 
-def keys_of_sent(kind: Kind, sent: object) -> list[Hashable]:
-    return _keys_or_none(kind.of_sent, sent)
+def keys_of(value: object, keys: Keys) -> Iterator[Hashable]:
+    """Yield a value's keys, up to the first conversion that fails."""
+    with suppress(ArithmeticError, RecursionError, TypeError, ValueError):
+        yield from keys(value)
 
 
-def keys_of_own(kind: Kind, value: object) -> list[Hashable]:
-    return _keys_or_none(kind.of_own, value)
+def unstorable_words(text: str) -> list[str]:
+    if not UNSTORABLE.search(text):
+        return []
+    return [word for word in _WORD.findall(text.casefold()) if UNSTORABLE.search(word)]
 
 
-def _keys_or_none(keys: Keys, value: object) -> list[Hashable]:
-    try:
-        return keys(value)
-    except (ArithmeticError, RecursionError, TypeError, ValueError):
-        return []  # It cannot be converted to this kind of value.
+def unescape(text: str) -> str:
+    """Return the text without the backslashes that escape its characters."""
+    return re.sub(r"\\(.)", r"\1", text)
+
+
+def _sent_words(sent: object) -> list[str]:
+    return unstorable_words(f"{sent} {unquote(sent)}") if isinstance(sent, str) else []
 
 
 def _parsed_with(parse: Callable[[str], Hashable]) -> Keys:
-    return lambda sent: [parse(str(sent).strip())] if type(sent) in (*SCALARS, UUID) else []
+    return lambda sent: [parse(str(sent).strip())] if type(sent) in _SCALARS else []
 
 
-def _number(text: str) -> Hashable:
-    number = Decimal(text)
-    return "NaN" if number.is_nan() else number
+def _number(value: str | float | Decimal) -> Hashable:
+    """Return one key for 15, 15.0 and 1.5e1. As text, because hashes of numbers can collide."""
+    digits, _, exponent = f"{Decimal(value) or 0:e}".partition("e")
+    return digits.rstrip("0").rstrip("."), exponent
 
 
-def _own_number(number: float | Decimal) -> list[Hashable]:
-    return [_number(str(number))]
+def _sent_decimals(sent: Any) -> Iterator[Hashable]:
+    if type(sent) in _SCALARS:
+        yield _number(str(sent))
+        yield _number(sent)  # A float's exact value.
 
 
-def _tree(value: object) -> list[Hashable]:
-    return [json.dumps(value, sort_keys=True)] if isinstance(value, dict | list) else []
+def _sent_integers(sent: Any) -> Iterator[Hashable]:
+    if isinstance(sent, str) and re.search("[:P]", sent):
+        yield parse_duration(sent)
+    elif type(sent) in _SCALARS:
+        yield from _sent_decimals(sent)
+        yield _number(Decimal(sent) // 1)  # int() drops a fraction.
+
+
+def _own_integers(number: int) -> Iterator[Hashable]:
+    yield _number(number)
+    if abs(number) >= 2**63:
+        # A paginator asks for one row more than the page has.
+        yield from map(_number, (number - 1, number + 1))
+        # A database without intervals is sent a duration in microseconds.
+        yield timedelta(microseconds=number)
+
+
+def _tree(value: object) -> Iterator[Hashable]:
+    if isinstance(value, dict | list):
+        yield id(value)  # For a tree that is too deep to be written.
+        yield json.dumps(value, sort_keys=True)
 
 
 def _file_name(value: object) -> list[Hashable]:
     return [value.name] if isinstance(value, File) else []
 
 
-_TREE = Kind(_tree, _tree)
-_KINDS: dict[type, Kind] = {
-    str: Kind(_parsed_with(fold), lambda text: [fold(text)]),
-    # int() drops a fraction.
-    int: Kind(_parsed_with(lambda text: Decimal(text) // 1 if "." in text else _number(text))),
-    float: Kind(_parsed_with(lambda text: _number(str(float(text)))), _own_number),
-    Decimal: Kind(_parsed_with(_number), _own_number),
-    dict: _TREE,
-    list: _TREE,
+_COMPARISONS: dict[type, Comparison] = {
+    UnstorableWord: Comparison(_sent_words),
+    # Views commonly change a text's case, and strip it.
+    str: Comparison(_parsed_with(str.casefold), lambda text: [str.strip(text).casefold()]),
+    int: Comparison(_sent_integers, _own_integers),
+    float: Comparison(_parsed_with(lambda text: repr(float(text))), lambda own: [repr(float(own))]),
+    Decimal: Comparison(_sent_decimals, lambda number: [_number(number)]),
+    dict: Comparison(_tree, _tree),
+    list: Comparison(_tree, _tree),
     # The server may have given a time zone to one that came without.
-    datetime: Kind(_parsed_with(parse_datetime), lambda when: [when, when.replace(tzinfo=None)]),
-    date: Kind(_parsed_with(parse_date)),
-    time: Kind(_parsed_with(parse_time)),
-    timedelta: Kind(_parsed_with(parse_duration)),
-    UUID: Kind(_parsed_with(UUID)),
-    File: Kind(_file_name, _file_name),
+    datetime: Comparison(_parsed_with(parse_datetime), lambda at: [at, at.replace(tzinfo=None)]),
+    date: Comparison(_parsed_with(parse_date)),
+    time: Comparison(_parsed_with(parse_time)),
+    timedelta: Comparison(_parsed_with(parse_duration)),
+    UUID: Comparison(_parsed_with(UUID)),
+    File: Comparison(_file_name, _file_name),
 }

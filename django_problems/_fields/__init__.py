@@ -5,7 +5,7 @@ the client, its location, the bound that it broke, the kind of value that was ex
 of a unique set, and the rejected value.
 """
 
-from django_problems._fields.bounds import ARGUMENTS, BOUNDS, bound_arguments
+from django_problems._fields.bounds import ARGUMENTS, BOUNDS, NEEDS_PROOF, bound_arguments
 from django_problems._fields.expected import (
     EXPECTED,
     expected_arguments,

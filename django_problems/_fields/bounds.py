@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -16,7 +16,7 @@ from django.utils.translation import get_language
 from rest_framework.fields import DurationField
 
 from django_problems._fields.sources import AnyField
-from django_problems._fields.templates import Templates, message_for_code, stock_templates
+from django_problems._fields.templates import LENGTHS, Templates, message_for_code, stock_templates
 from django_problems._values import jsonable
 
 # An error's code, and the attribute of a serializer field that holds its bound.
@@ -50,6 +50,16 @@ ARGUMENTS = {
 }
 _NUMERIC_ARGUMENTS = ("max_days", "min_days", "min_length", "nth")
 
+# The stock wording of these codes is true of one feature, and a project may use the code for
+# anything. So it is exported as the `variant` "builtin", which only the stock message proves.
+NEEDS_PROOF = frozenset(
+    {"authorization", "contradiction", "date", "datetime", "inactive", "incomplete"}
+    | {"incorrect_match", "invalid_format", "invalid_geom", "invalid_image", "invalid_unicode"}
+    | {"invalid_values", "limit_value", "lookup_required", "make_aware", "missing", "no_match"}
+    | {"no_name", "overflow", "password_incorrect", "password_mismatch", "transform_error"}
+)
+_HAVE_VARIANTS = NEEDS_PROOF.union(LENGTHS)
+
 # Where one code stands for several rules, `expected` picks the template, as it does for `invalid`.
 # The placeholder that only that rule's message has tells which rule it was.
 TOGETHER = "together"
@@ -77,16 +87,21 @@ def bound_arguments(
     `message` is the one that goes out. An error of DRF's has its bound on its `field`, and one of
     Django's in its `params`. Without either, the message alone is read.
     """
+    arguments = {}
     if code in BOUNDS:
-        return _bound_arguments(code, message, field, params)
-    if code in ARGUMENTS:
-        return _other_arguments(code, message, field, params) or None
-    return None
+        arguments = _bound_arguments(code, message, field, params)
+    elif code in ARGUMENTS:
+        arguments = _other_arguments(code, message, field, params)
+    if code in _HAVE_VARIANTS:
+        variant, _texts = stock_templates(code, get_language()).read(message)
+        if variant:
+            arguments["variant"] = variant
+    return arguments or None
 
 
 def _bound_arguments(
     code: str, message: str, field: AnyField | None, params: object
-) -> dict[str, Any] | None:
+) -> dict[str, Any]:
     if isinstance(params, dict):
         bounds = [params.get("limit_value", params.get("max"))]
     else:
@@ -104,9 +119,11 @@ def _bound_arguments(
         is_the_only_one = known.count(known[0]) == len(bounds)
         bound = known[0] if is_the_only_one else None
     if bound is None:
-        return None
+        return {}
 
     arguments = {code: jsonable(bound)}
+    if isinstance(bound, timedelta):  # It goes out in seconds, which no plain template says.
+        arguments["expected"] = "duration"
     if "offset" in texts:
         arguments.update(offset=jsonable(_parse(texts["offset"], field)), expected="from_offset")
     return arguments
@@ -156,9 +173,8 @@ def _read(code: str, message: str, field: AnyField | None) -> dict[str, str]:
     _label, texts = stock_templates(code, get_language()).read(message)
     if not texts and field is not None:
         owners = (field, *getattr(field, "validators", ()))
-        _label, texts = Templates((message_for_code(each, code), code) for each in owners).read(
-            message
-        )
+        own = Templates((message_for_code(each, code), code) for each in owners)
+        _label, texts = own.read(message)
     return texts
 
 

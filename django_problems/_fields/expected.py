@@ -55,7 +55,7 @@ _KIND_BY_CLASS = {
 # Django's and DRF's messages for these are missing from some of our languages.
 _OWN_MESSAGES = {
     "boolean": _("This must be true or false."),
-    "ip_address": _("This must be an IP address."),
+    "ip_address": _("This is not an accepted IP address."),
     "object": _("This must be an object."),
     "pattern": _("This does not have the required form."),
     "slug": _("Use only letters, digits, hyphens and underscores."),
@@ -79,6 +79,8 @@ def expected_arguments(
     if not kind and field is not None:
         # Last, because these have to be gathered for each field of each request.
         kind, _texts = Templates(_own_messages(field)).read(message)
+    if kind == "ip_address" and ("IPv4" in message) != ("IPv6" in message):
+        return {"expected": kind, "variant": "v4" if "IPv4" in message else "v6"}
     return {"expected": kind} if kind else None
 
 

@@ -14,23 +14,32 @@ from importlib import import_module
 from typing import Any
 
 from django.core.validators import StepValueValidator
+from django.utils.translation import gettext
 
 from django_problems._conf import cached
 from django_problems._values import TRANSLATION_SETTINGS, translate
 
+LENGTHS = ("max_length", "min_length")
+# What a length counts, by a word in the name of the class that checks it. Else it is characters.
+_UNITS = {"File": "file_name", "List": "items", "Array": "items"}
+_KEY_CODES = ("extra_keys", "missing_keys")
+
 # The modules whose classes have stock messages.
 _MODULES = ("rest_framework.serializers", "django.core.validators", "django.forms")
-# One more for some codes. It is imported only for an error with that code.
-_MODULE_BY_CODE = {
-    **dict.fromkeys(
-        ("extra_keys", "max_length", "max_value", "min_length", "min_value", "missing_keys"),
-        "django.contrib.postgres.validators",
-    ),
-    "item_invalid": "django.contrib.postgres.fields",
-    "not_a_string": "django.contrib.postgres.fields",
-    "unique": "rest_framework.validators",
+# More of them. Each is imported only for an error with one of its codes.
+_CODES_BY_MODULE = {
+    "django.contrib.auth.forms": ("inactive", "password_incorrect", "password_mismatch"),
+    "django.contrib.gis.forms": ("invalid_geom", "transform_error"),
+    "django.contrib.postgres.fields": ("item_invalid", "not_a_string"),
+    "django.contrib.postgres.forms": ("invalid_format",),
+    "django.contrib.postgres.validators": (*LENGTHS, "max_value", "min_value", *_KEY_CODES),
+    "django_filters.fields": ("invalid_values", "lookup_required"),
+    "rest_framework.validators": ("unique",),
 }
+# DRF keeps this message inside a function.
+_WRONG_LOGIN = "Unable to log in with provided credentials."
 _PASSWORDS = "django.contrib.auth.password_validation"
+
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}|%\((\w+)\)[dsr]")
 # Together, these counts bring out each plural form of each language.
@@ -103,11 +112,28 @@ def message_for_code(owner: object, code: str) -> Any:
 
 @cached(*TRANSLATION_SETTINGS, size=256)
 def stock_templates(code: str, language: str | None) -> Templates:
-    """Return Django's and DRF's templates for a code, in the active language."""
-    return Templates((template, code) for template in _stock_templates(code))
+    """Return Django's and DRF's templates for a code, each labelled with its `variant`."""
+    return Templates(_stock_templates(code))
 
 
-def _stock_templates(code: str) -> Iterator[object]:
+def _stock_templates(code: str) -> Iterator[tuple[object, str]]:
+    for template in _templates_in_functions(code):
+        yield template, "builtin"
+    for cls in _stock_classes(code):
+        template = message_for_code(cls, code)
+        if template is None:
+            continue
+        units = (unit for word, unit in _UNITS.items() if word in cls.__name__)
+        variant = next(units, "characters") if code in LENGTHS else "builtin"
+        if text := translate(template):
+            # An item's own message follows that of its array.
+            yield text + "{reason}" if code == "item_invalid" else text, variant
+        else:  # Its wording depends on a count, so it has no text until it is filled in.
+            for text in _plural_forms(code, partial(_with_count, template)):
+                yield text, variant
+
+
+def _templates_in_functions(code: str) -> Iterator[object]:
     if code == "password_too_short":
         validator = import_module(_PASSWORDS).MinimumLengthValidator
         yield from _plural_forms("min_length", lambda count: validator(count).get_error_message())
@@ -115,19 +141,12 @@ def _stock_templates(code: str) -> Iterator[object]:
         yield import_module(_PASSWORDS).UserAttributeSimilarityValidator().get_error_message()
     elif code == "step_size":
         yield StepValueValidator(1, offset=0).message
-    for cls in _stock_classes(code):
-        template = message_for_code(cls, code)
-        if template is None:
-            continue
-        if text := translate(template):
-            # An item's own message follows that of its array.
-            yield text + "{reason}" if code == "item_invalid" else text
-        else:  # Its wording depends on a count, so it has no text until it is filled in.
-            yield from _plural_forms(code, partial(_with_count, template))
+    elif code == "authorization":
+        yield gettext(_WRONG_LOGIN)
 
 
 def _stock_classes(code: str) -> Iterator[type]:
-    for name in (*_MODULES, _MODULE_BY_CODE.get(code, "")):
+    for name in (*_MODULES, *(name for name, codes in _CODES_BY_MODULE.items() if code in codes)):
         with suppress(Exception):  # The package, or the driver that it needs, may be missing.
             yield from [cls for cls in vars(import_module(name)).values() if isinstance(cls, type)]
 

@@ -17,13 +17,13 @@ def why_unreliable(alias: str) -> str | None:
 
 
 def uses_herd_client(alias: str) -> bool:
-    """Return whether a cache has django-redis's HerdClient, or a subclass that keeps its incr()."""
+    """Return whether a cache has a HerdClient, or a subclass that keeps its incr()."""
     options = settings.CACHES.get(alias, {}).get("OPTIONS") or {}
     try:
         incr = import_string(options["CLIENT_CLASS"]).incr
     except (AttributeError, ImportError, KeyError):
         return False
-    return bool(incr.__module__ == "django_redis.client.herd")
+    return incr.__module__ in ("django_redis.client.herd", "django_valkey.client.herd")
 
 
 def backend_name(alias: str) -> str:

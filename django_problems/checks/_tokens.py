@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
 from rest_framework.authentication import SessionAuthentication
 from rest_framework.settings import api_settings
@@ -27,6 +26,7 @@ def check_tokens(**kwargs: Any) -> Iterator[CheckMessage]:
     listed = api_settings.user_settings.get("DEFAULT_AUTHENTICATION_CLASSES", ())
     if not (settings_as_given().JWT or any(path in listed for path in _AUTHENTICATORS)):
         return
+    from django_problems.checks._simplejwt import check_simplejwt
     from django_problems.tokens import read_issuers
 
     issuers, errors = read_issuers()
@@ -36,7 +36,8 @@ def check_tokens(**kwargs: Any) -> Iterator[CheckMessage]:
     # A wrong entry has fallen back on defaults, which nobody chose.
     if not errors:
         yield from _check_shared_columns(issuers.entries)
-        yield from _check_simplejwt_password(issuers.entries)
+        for name, conf in issuers.entries.items():
+            yield from check_simplejwt(name, conf)
     yield from _check_dummy_cache(issuers.entries)
     yield from _check_authenticator_order()
 
@@ -73,39 +74,6 @@ def _check_shared_columns(entries: Mapping[str, "JWTSettings"]) -> Iterator[Chec
             )
             hint = "Give each a USER_ID_FIELD or a USER_LOADER of its own."
             yield Warning(text, hint, id="django_problems.W014")
-
-
-def _check_simplejwt_password(entries: Mapping[str, "JWTSettings"]) -> Iterator[CheckMessage]:
-    simplejwt = getattr(settings, "SIMPLE_JWT", None)
-    if not isinstance(simplejwt, Mapping) or not simplejwt.get("CHECK_REVOKE_TOKEN"):
-        return
-    claim = simplejwt.get("REVOKE_TOKEN_CLAIM", "hash_password")
-    for name, conf in entries.items():
-        # What a loader does cannot be seen from here. To require the claim says that it is read.
-        compares_password = _has_own_loader(conf) and claim in conf.REQUIRED_CLAIMS
-        if _accepts_simplejwt(conf, simplejwt) and not compares_password:
-            text = (
-                f"SIMPLE_JWT['CHECK_REVOKE_TOKEN'] is on, and {name} does not honour it, "
-                "so a token outlives a change of password."
-            )
-            hint = (
-                "Use the USER_LOADER of the simplejwt recipe in docs/jwt-recipes.md, "
-                f"and list {claim!r} in REQUIRED_CLAIMS."
-            )
-            yield Warning(text, hint, id="django_problems.W015")
-
-
-def _has_own_loader(conf: "JWTSettings") -> bool:
-    from django_problems.authentication import stateless_user
-
-    stateless_path = "django_problems.authentication.stateless_user"
-    return conf.USER_LOADER not in (None, stateless_user, stateless_path)
-
-
-def _accepts_simplejwt(conf: "JWTSettings", simplejwt: Mapping[str, Any]) -> bool:
-    has_algorithm = simplejwt.get("ALGORITHM", "HS256") in conf.ALGORITHMS
-    has_issuer = not conf.ISSUER or simplejwt.get("ISSUER") in conf.ISSUER
-    return has_algorithm and has_issuer
 
 
 def _check_dummy_cache(entries: Mapping[str, "JWTSettings"]) -> Iterator[CheckMessage]:

@@ -11,7 +11,7 @@ from django_problems.tokens._claims import Claims
 from django_problems.tokens._conf import JWTSettings
 from django_problems.tokens._header import token_from_header
 from django_problems.tokens._issuers import read_issuers
-from django_problems.tokens._policy import check_time
+from django_problems.tokens._policy import KIND_CLAIMS, check_time
 from django_problems.tokens._revocation import issuers_of
 from django_problems.tokens._signature import signed_claims
 from django_problems.tokens._users import StatelessUser, get_id_field, get_user

@@ -21,7 +21,7 @@ CLOCK_SKEW = 30
 _END_OF_TIME = 10**11
 
 # Where Keycloak, Cognito and simplejwt say what a token is for, and what access tokens say there.
-_KIND_CLAIMS = ("typ", "token_use", "token_type")
+KIND_CLAIMS = ("typ", "token_use", "token_type")
 _BEARER_KINDS = {"access", "access_token", "bearer", "sliding", "at+jwt"}
 _ID_KINDS = {"id", "id_token", "id-token", "idtoken", "id_token+jwt"}
 _REFRESH_KINDS = {"refresh", "refresh_token", "refresh-token", "refreshtoken"}
@@ -92,7 +92,7 @@ def _is_access_token(payload: Mapping[str, Any], media_type: str, conf: JWTSetti
         return True
     if _is_refused_media_type(media_type, conf):
         return False
-    kinds = {str(payload[name]).lower() for name in _KIND_CLAIMS if name in payload}
+    kinds = {str(payload[name]).lower() for name in KIND_CLAIMS if name in payload}
     kinds.discard("jwt")  # True of every kind.
     if kinds:
         return kinds <= _accepted_kinds(conf)
@@ -140,7 +140,9 @@ def _has_our_audience(payload: Mapping[str, Any], conf: JWTSettings) -> bool:
         return False
     if not conf.AUDIENCE:
         return True
-    return _names_our_audience(payload.get(conf.AUDIENCE_CLAIM), conf)
+    # Cognito's ID tokens lack the claim that its access tokens name the client in.
+    is_id_token = conf.ACCEPT_ID_TOKENS and payload.get("token_use") == "id"
+    return _names_our_audience(payload.get("aud" if is_id_token else conf.AUDIENCE_CLAIM), conf)
 
 
 # Once in each process, because any holder of such a token can repeat the request.

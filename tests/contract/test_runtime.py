@@ -1,8 +1,10 @@
 """The functions of `--format typescript-runtime`, run by Node on real answers."""
 
 import json
+from datetime import timedelta
 
 import pytest
+from django.core import validators
 from django.core.management import CommandError
 from rest_framework import exceptions as drf
 from rest_framework import serializers
@@ -118,7 +120,7 @@ class TestErrorText:
         german = json.loads(export("--format=messages", "--language=de"))
         errors = validate(Form, {"city": "abc", "count": -1, "email": "a", "name": "a"})["errors"]
         city, count, email, name = (call("errorText", error, german) for error in errors)
-        assert city == "Die Länge darf höchstens 2 betragen."
+        assert city == "Die Zahl der Zeichen darf höchstens 2 betragen."
         assert count == german["error.field.min_value"].format(min_value=0)
         assert email == german["error.field.invalid_email"]
         assert name == "That name is reserved."
@@ -174,6 +176,76 @@ class TestErrorText:
         assert call("errorText", body, {"error.out_of_credit": "{balance}"}) == "{cost} $&"
 
 
+def refusing(message, code):
+    return serializers.CharField(validators=[throw(drf.ValidationError(message, code))])
+
+
+class Adult(validators.BaseValidator):
+    message = "You must be %(limit_value)s or older."
+
+
+# A field, its input, and what is shown. None stands for the server's own text.
+SHOWN = {
+    "a project's inactive": (refusing("This coupon has ended.", "inactive"), "a", None),
+    "a project's missing": (refusing("No such coupon.", "missing"), "a", None),
+    "a project's date": (refusing("We are closed then.", "date"), "a", None),
+    "a project's invalid_format": (refusing("Use AB-123.", "invalid_format"), "a", None),
+    "a project's required": (refusing("Tell us.", "required"), "a", "This field is required."),
+    "Django's inactive": (
+        refusing("This account is inactive.", "inactive"),
+        "a",
+        "This account is not active.",
+    ),
+    "a BaseValidator of the project's": (serializers.IntegerField(validators=[Adult(18)]), 7, None),
+    "Django's BaseValidator": (
+        serializers.IntegerField(validators=[validators.BaseValidator(4)]),
+        7,
+        "This value must be 4.",
+    ),
+    "a duration": (serializers.DurationField(max_value=timedelta(hours=2)), "9000", None),
+    "IPv4": (serializers.IPAddressField(protocol="ipv4"), "::1", "This must be an IPv4 address."),
+    "IPv6": (
+        serializers.IPAddressField(protocol="ipv6"),
+        "1.2.3.4",
+        "This must be an IPv6 address.",
+    ),
+    "a number that JavaScript rounds": (serializers.IntegerField(max_value=2**63 - 1), 2**64, None),
+    "characters": (
+        serializers.CharField(min_length=3),
+        "a",
+        "The number of characters must be at least 3.",
+    ),
+    "items": (
+        serializers.ListField(max_length=1),
+        [1, 2],
+        "The number of items must be at most 1.",
+    ),
+    "a length with a custom message": (
+        serializers.CharField(max_length=1, error_messages={"max_length": "Too long."}),
+        "ab",
+        "The length must be at most 1.",
+    ),
+}
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("case", SHOWN)
+def test_a_template_is_shown_only_where_it_is_true(call, validate, case):
+    field, value, expected = SHOWN[case]
+    [error] = validate(type("One", (serializers.Serializer,), {"it": field}), {"it": value})[
+        "errors"
+    ]
+    shown = call("errorText", error, json.loads(export("--format=messages")))
+    assert shown == (expected or error["description"])
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("message", ["This coupon has ended.", "This account is inactive."])
+def test_a_clients_own_template_for_a_code_is_used(call, answer, message):
+    [error] = answer(drf.ValidationError({"it": [message]}, "inactive")).json()["errors"]
+    assert call("errorText", error, {"error.field.inactive": "Vorbei."}) == "Vorbei."
+
+
 def no(*path, **options):
     return FieldError("no", "No.", path, **options)
 
@@ -188,6 +260,8 @@ PLACED = {
         ["labels.a", 'labels["a.\\"b]"]'],
         ['labels["a.\\"b]"]'],
     ),
+    "Formik's quotes": (no("social", "site"), ["social['site']"], ["social['site']"]),
+    "a dot in Formik's quotes": (no("o", "a.b"), ["o.a.b", "o['a.b']"], ["o['a.b']"]),
     "a key of digits": (no("sizes", "42"), ["sizes.42"], ["sizes.42"]),
     "an item of one input": (no("tags", 2), ["tags"], ["tags"]),
     "the nearest input": (no("a", "b", "c"), ["a", "a.b"], ["a.b"]),
@@ -263,3 +337,19 @@ class TestFormErrors:
         body = answer(problems.Forbidden(detail)).json()
         found = call("formErrors", body, [], {"messages": messages})
         assert found["general"] == ["You are not allowed to do this.", *expected]
+
+    @pytest.mark.parametrize(
+        "exc",
+        [drf.PermissionDenied(), drf.Throttled(3), problems.ServiceUnavailable()],
+        ids=["403", "429", "503"],
+    )
+    def test_a_default_detail_is_not_repeated_in_the_servers_language(self, call, answer, exc):
+        german = json.loads(export("--format=messages", "--language=de"))
+        body = answer(exc).json()
+        found = call("formErrors", body, [], {"messages": german})
+        assert found["general"] == [german[body["i18n_key"]]]
+
+    def test_a_custom_detail_is_shown_beside_field_errors(self, call, answer):
+        body = answer(problems.Conflict("Why.", errors=[no("a")])).json()
+        found = call("formErrors", body, ["a"], {"messages": {"error.conflict": "Konflikt."}})
+        assert found["general"] == ["Konflikt.", "Why."]

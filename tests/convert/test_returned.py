@@ -47,8 +47,11 @@ def test_returned_data_is_kept(returned, data, status, expected):
 @pytest.mark.parametrize(
     ("data", "args"),
     [
-        (errors_of({"name": "abc"}), {"max_length": 2}),
-        ({"message": "Check it.", "errors": errors_of({"name": "abc"})}, {"max_length": 2}),
+        (errors_of({"name": "abc"}), {"max_length": 2, "variant": "characters"}),
+        (
+            {"message": "Check it.", "errors": errors_of({"name": "abc"})},
+            {"max_length": 2, "variant": "characters"},
+        ),
         ({"name": ["By hand."]}, None),
     ],
     ids=["serializer.errors", "nested", "by hand"],
@@ -149,14 +152,14 @@ def test_a_list_of_messages_is_not_a_field(client, route, middleware, name):
     body = client.get(url).json()
     assert body["type"] == "/problems/validation_error"
     assert body["detail"] == "The card was declined."
-    assert [error["field"] for error in body["errors"]] == [""]
+    assert [error.get("field") for error in body["errors"]] == [None]
 
 
 def test_a_list_of_messages_beside_a_field(client, route, middleware):
     url = route(api(lambda request: Response({"errors": ["Declined."], "cvc": ["Short."]}, 400)))
     errors = client.get(url).json()["errors"]
-    assert [(error["field"], error["description"]) for error in errors] == [
-        ("", "Declined."),
+    assert [(error.get("field"), error["description"]) for error in errors] == [
+        (None, "Declined."),
         ("cvc", "Short."),
     ]
 

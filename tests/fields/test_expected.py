@@ -64,9 +64,8 @@ def test_each_field_says_what_it_expected(client, route, settings, language):
     fields = {f"f{number}": field for number, (field, _) in enumerate(FIELDS)}
     url = route(validating(type("All", (drf.Serializer,), dict(fields))))
     errors = client.post(url, dict.fromkeys(fields, "? ?"), "application/json").json()["errors"]
-    assert [(each["i18n_key"], each.get("i18n_args")) for each in errors] == [
-        ("error.field.invalid", {"expected": kind}) for _, kind in FIELDS
-    ]
+    assert {each["i18n_key"] for each in errors} == {"error.field.invalid"}
+    assert [each["i18n_args"]["expected"] for each in errors] == [kind for _, kind in FIELDS]
 
 
 def test_a_projects_own_complaint_is_not_taken_for_the_fields(validate):

@@ -18,10 +18,12 @@ from django.core import validators
 from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
 from django.db import models
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.functional import lazy
 from rest_framework import serializers as drf
 
+from django_problems._fields import NEEDS_PROOF
+from django_problems._fields.templates import stock_templates
 from tests.fields.test_expected import exported
 from tests.support.views import api, validating
 from tests.test_i18n import TITLES
@@ -59,8 +61,20 @@ def test_each_installed_code_has_a_template_of_its_own():
     codes, templates = installed_codes(), exported("en")
     assert {"password_too_short", "lookup_required", "no_name", "unique_together"} <= codes
     general = templates["error.field.invalid"]
-    unworded = {code for code in codes if templates.get(f"error.field.{code}", general) == general}
-    assert unworded == {"invalid"}
+    keys = {f"error.field.{code}{'_builtin' * (code in NEEDS_PROOF)}" for code in codes}
+    assert {key for key in keys if templates.get(key, general) == general} == {
+        "error.field.invalid"
+    }
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("language", ["en", "de"])
+def test_each_stock_message_that_needs_proof_is_known(language):
+    # GeoDjango needs GDAL, which the tests do without.
+    for code in NEEDS_PROOF - {"invalid_geom", "transform_error"}:
+        with translation.override(language):
+            known = stock_templates(code, language)
+        assert known._fixed or known.endings, code
 
 
 @pytest.mark.parametrize("language", TITLES)
@@ -169,6 +183,14 @@ RULES = {
     "missing keys": (checking(KeysValidator(["a"]), {}), "missing_keys", {"keys": "a"}),
     "extra keys": (checking(KeysValidator([], strict=True), {"b": 1}), "extra_keys", {"keys": "b"}),
 }
+VARIANTS = {
+    "long": "characters",
+    "short": "characters",
+    "long array": "items",
+    "long file name": "file_name",
+    "exact": "builtin",
+    "days": "builtin",
+}
 
 
 def caught_by_a_serializer(raise_error):
@@ -199,7 +221,8 @@ def error_of(client, route):
 def worded(error, templates):
     arguments = error.get("i18n_args", {})
     key = "_".join(filter(None, [error["i18n_key"], arguments.get("expected")]))
-    return templates[key].format_map(arguments)
+    template = templates.get(f"{key}_{arguments.get('variant')}") or templates[key]
+    return template.format_map(arguments)
 
 
 @pytest.mark.parametrize("language", ["en", "de", "ru", "zh-hans"])
@@ -210,8 +233,9 @@ def test_each_rule_has_its_arguments(error_of, settings, make_view, language):
     for name, (raise_error, code, arguments) in RULES.items():
         error = error_of(make_view(raise_error))
         assert error["code"] == code, name
-        assert error.get("i18n_args") == arguments, name
         assert "{" not in worded(error, templates), name
+        assert error.get("i18n_args", {}).pop("variant", None) == VARIANTS.get(name), name
+        assert error.get("i18n_args") == arguments, name
 
 
 @pytest.mark.once
@@ -250,7 +274,7 @@ def test_the_message_wins_over_a_bound_of_the_field_that_was_not_broken(error_of
         "validate_it": lambda self, value: validators.MaxLengthValidator(2)(value),
     }
     error = error_of(validating(type("Two", (drf.Serializer,), methods)), "abc")
-    assert error["i18n_args"] == {"max_length": 2}
+    assert error["i18n_args"]["max_length"] == 2
 
 
 @pytest.mark.parametrize(

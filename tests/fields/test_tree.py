@@ -38,7 +38,7 @@ def test_a_field_error_in_full(validate):
             "field": "addresses[0].city",
             "pointer": "#/addresses/0/city",
             "i18n_key": "error.field.max_length",
-            "i18n_args": {"max_length": 8},
+            "i18n_args": {"max_length": 8, "variant": "characters"},
         }
     ]
 
@@ -129,15 +129,23 @@ def test_djangos_validation_error(answer):
 @pytest.mark.parametrize(
     ("field", "value", "args"),
     [
-        (s.CharField(min_length=3), "a", {"min_length": 3}),
-        (s.CharField(validators=[MinLengthValidator(4)]), "a", {"min_length": 4}),
+        (s.CharField(min_length=3), "a", {"min_length": 3, "variant": "characters"}),
+        (
+            s.CharField(validators=[MinLengthValidator(4)]),
+            "a",
+            {"min_length": 4, "variant": "characters"},
+        ),
         (s.IntegerField(min_value=0), -1, {"min_value": 0}),
         (s.IntegerField(max_value=100, validators=[MaxValueValidator(10)]), 11, {"max_value": 10}),
         (s.DecimalField(5, 2), "1.234", {"max_decimal_places": 2}),
         (s.DecimalField(5, 2), "1234.5", {"max_whole_digits": 3}),
-        (s.ListField(max_length=1), [1, 2], {"max_length": 1}),
-        (s.ListField(child=s.CharField(max_length=2), max_length=9), ["abc"], {"max_length": 2}),
-        (Line(many=True, max_length=1), [{"qty": 1}] * 2, {"max_length": 1}),
+        (s.ListField(max_length=1), [1, 2], {"max_length": 1, "variant": "items"}),
+        (
+            s.ListField(child=s.CharField(max_length=2), max_length=9),
+            ["abc"],
+            {"max_length": 2, "variant": "characters"},
+        ),
+        (Line(many=True, max_length=1), [{"qty": 1}] * 2, {"max_length": 1, "variant": "items"}),
         (s.IntegerField(max_value=1), "x", {"expected": "integer"}),
     ],
 )

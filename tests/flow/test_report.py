@@ -67,7 +67,11 @@ def test_what_is_reported_is_one_sentry_event_with_the_request_id():
         "plain-crash": [500, "ValueError"],
         "other-middleware": [500, "ValueError"],
     }
-    assert json.loads(result.stdout) == {"handler alone": expected, "middleware": expected}
+    found = json.loads(result.stdout)
+    assert found["handler alone"] == expected
+    assert found["middleware"] == expected
+    both_tags = {"request_id": "theirs", "django_problems.request_id": "ours"}
+    assert found["own tag"] == [[both_tags], [both_tags]]
 
 
 def test_a_receiver_that_fails_does_not_stop_the_answer_or_the_others(answer, signals, caplog):

@@ -18,6 +18,8 @@ REDIS = "django.core.cache.backends.redis.RedisCache"
 DJANGO_REDIS = "django_redis.cache.RedisCache"
 MEMCACHED = "django.core.cache.backends.memcached.PyMemcacheCache"
 SHARDED = {"CLIENT_CLASS": "django_redis.client.ShardClient"}
+VALKEY = "django_valkey.cache.ValkeyCache"
+VALKEY_SHARDED = {"CLIENT_CLASS": "django_valkey.client.ShardClient"}
 
 
 class Setup(NamedTuple):
@@ -31,6 +33,8 @@ SETUPS = {
     "django-redis": Setup(DJANGO_REDIS),
     "django-redis, ignoring": Setup(DJANGO_REDIS, {"IGNORE_EXCEPTIONS": True}),
     "django-redis, two shards": Setup(DJANGO_REDIS, {"IGNORE_EXCEPTIONS": True, **SHARDED}, 2),
+    "django-valkey, ignoring": Setup(VALKEY, {"IGNORE_EXCEPTIONS": True}),
+    "django-valkey, two shards": Setup(VALKEY, {"IGNORE_EXCEPTIONS": True, **VALKEY_SHARDED}, 2),
     "memcached": Setup(MEMCACHED),
     "memcached, ignoring": Setup(MEMCACHED, {"ignore_exc": True}),
     "two memcached": Setup(MEMCACHED, {"retry_attempts": 0}, 2),

@@ -59,7 +59,9 @@ def test_while_it_is_down_every_password_gets_503(start_cache, attempt, caplog, 
     assert errors(caplog) == []
 
 
-@pytest.mark.parametrize("name", setups("django-redis, two shards", "two memcached"))
+@pytest.mark.parametrize(
+    "name", setups("django-redis, two shards", "django-valkey, two shards", "two memcached")
+)
 def test_while_one_of_two_servers_is_down_no_guess_is_confirmed(start_cache, attempt, name):
     stop(start_cache(name)[0])
     assert {attempt(each).status_code for each in ("right", "a") * 4} == {503}

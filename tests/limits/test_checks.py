@@ -51,6 +51,7 @@ def test_it_takes_a_limit_and_not_just_our_schema(declaration):
     ("client_class", "expected"),
     [
         ("django_redis.client.HerdClient", ["W023"]),
+        ("django_valkey.client.HerdClient", ["W023"]),
         ("tests.limits.own_django_redis.Herd", ["W023"]),
         ("django_redis.client.DefaultClient", []),
         ("not_installed.Client", []),

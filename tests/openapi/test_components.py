@@ -266,7 +266,7 @@ def test_a_projects_own_hook_sees_our_schemas(schema_of):
     assert "tenant" in schemas["ProblemDetails"]["properties"]
 
 
-def test_any_further_member_is_admitted_with_true_which_go_clients_need(schema_of):
+def test_any_value_is_admitted_with_true_which_go_clients_need(schema_of):
     schemas = schema_of(view(problems=[OutOfCredit]))["components"]["schemas"]
-    assert schemas["ProblemDetails"]["additionalProperties"] is True
+    assert schemas["ProblemDetails"]["properties"]["i18n_args"]["additionalProperties"] is True
     assert "'additionalProperties': {}" not in repr(schemas)

@@ -25,13 +25,18 @@ PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 DJANGO_PROBLEMS["JWT"]["KEY"] = SECRET_KEY
 CACHES["default"]["LOCATION"] = {redis_url!r}
 RATELIMIT_IP_META_KEY = "HTTP_X_ADDRESS"
+SIMPLE_JWT = {{"CHECK_REVOKE_TOKEN": True}}
+REST_FRAMEWORK["DEFAULT_SCHEMA_CLASS"] = "django_problems.openapi.AutoSchema"
 """
 URLS = """
+from django.contrib import admin
 from django.urls import include, path
+from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from accounts.authentication import OptionalJWTAuthentication
+from accounts.reset import ConfirmReset
 
 class Me(APIView):
     def get(self, request):
@@ -44,6 +49,9 @@ urlpatterns = [
     path("api/browser/", include("accounts.cookies")),
     path("api/me", Me.as_view()),
     path("api/public", public),
+    path("admin/", admin.site.urls),  # Its templates serve the reset.
+    path("api/schema", SpectacularJSONAPIView.as_view()),
+    path("api/reset/<uidb64>/<token>/", ConfirmReset.as_view(success_url="/api/public")),
 ]
 """
 _numbers = itertools.count(1)
@@ -54,7 +62,9 @@ def site(tmp_path_factory, redis_url):
     home = tmp_path_factory.mktemp("login")
 
     def run(*arguments):
-        subprocess.run([sys.executable, *arguments], cwd=home, env=own_environment(), check=True)
+        return subprocess.check_output(
+            [sys.executable, *arguments], cwd=home, env=own_environment()
+        )
 
     run("-m", "django", "startproject", "config", ".")
     (home / "accounts").mkdir()
@@ -73,7 +83,9 @@ def site(tmp_path_factory, redis_url):
     port = free_port()
     command = [sys.executable, "-m", "gunicorn", "config.wsgi", "--bind", f"127.0.0.1:{port}"]
     with serving(command, port, cwd=home, env=own_environment()):
-        yield SimpleNamespace(url=f"http://127.0.0.1:{port}/api/", database=home / "db.sqlite3")
+        yield SimpleNamespace(
+            url=f"http://127.0.0.1:{port}/api/", database=home / "db.sqlite3", run=run
+        )
 
 
 class Visitor:
@@ -289,3 +301,74 @@ def test_changing_the_password_with_cookies(ann):
     assert ann.use(None) == "ok"
     assert outcome(ann.post_from_page("browser/refresh")) == "ok"
     assert ann.use(old_access) == "401 invalid_token"
+
+
+def test_a_password_keeps_its_spaces(ann):
+    ann.change_password(ann.log_in().json()["access"], new=f" {NEW} ")
+    assert outcome(ann.log_in(NEW)) == "401 no_active_account"
+    assert outcome(ann.log_in(f" {NEW} ")) == "ok"
+
+
+def test_no_refresh_after_the_password_has_changed_elsewhere(ann):
+    pair = ann.log_in().json()
+    ann.sql("UPDATE auth_user SET password = ?2 WHERE id = ?1", make_password(NEW))
+    assert outcome(ann.refresh(pair["refresh"])) == "401 no_active_account"
+
+
+def test_a_locked_address_can_still_fetch_its_csrf_token(ann):
+    assert any(ann.log_in("wrong").status_code == 429 for _ in range(11))
+    assert "csrf_token" in ann.send("GET", "browser/login").json()
+
+
+RESET_LINK = """
+from django.contrib.auth.models import User
+from django.contrib.auth.tokens import default_token_generator
+from django.utils.http import urlsafe_base64_encode
+user = User.objects.get(pk=%d)
+print(f"reset/{urlsafe_base64_encode(b'%%d' %% user.pk)}/{default_token_generator.make_token(user)}/")
+"""
+
+
+def test_a_reset_unlocks_the_account_and_ends_its_tokens(ann):
+    access = ann.log_in().json()["access"]
+    for number in range(41):
+        guess = {"headers": {"X-Address": f"198.51.100.{number}"}, "password": "wrong"}
+        ann.send("POST", "login", username=ann.name.upper(), **guess)
+    assert outcome(ann.log_in()) == "429 rate_limited"
+
+    link = ann.site.run("manage.py", "shell", "-c", RESET_LINK % ann.id).split()[-1].decode()
+    form = {"new_password1": NEW, "new_password2": NEW}
+    page = ann.send("GET", link)
+    assert page.ok
+    ann.session.post(page.url, {**form, "csrfmiddlewaretoken": ann.session.cookies["csrftoken"]})
+    assert outcome(ann.log_in(NEW)) == "ok"
+    assert ann.use(access) == "401 invalid_token"
+
+
+@pytest.mark.parametrize(
+    ("operation", "sent", "answered"),
+    [
+        ("post login", {"username", "password"}, {"access", "refresh"}),
+        ("post refresh", {"refresh"}, {"access"}),
+        ("post logout", {"refresh"}, set()),
+        ("post password", {"old_password", "new_password"}, {"access", "refresh"}),
+        ("get browser/login", None, {"csrf_token"}),
+        ("post browser/login", {"username", "password"}, set()),
+        ("post browser/refresh", None, set()),
+        ("post browser/logout", None, set()),
+        ("post browser/password", {"old_password", "new_password"}, set()),
+    ],
+)
+def test_the_schema_says_what_is_sent_and_answered(ann, operation, sent, answered):
+    schema = ann.send("GET", "schema").json()
+
+    def names(body, hidden_by):
+        found = body["content"]["application/json"]["schema"]
+        found = schema["components"]["schemas"].get(found.get("$ref", "").split("/")[-1], found)
+        return {name for name, each in found.get("properties", {}).items() if hidden_by not in each}
+
+    method, path = operation.split()
+    described = schema["paths"][f"/api/{path}"][method]
+    request = described.get("requestBody")
+    assert (request and names(request, "readOnly")) == sent
+    assert names(described["responses"]["200"], "writeOnly") == answered

@@ -1,16 +1,21 @@
 """Tokens of each issuer's shape, against the manual's recipe for it. No live service is used."""
 
 import time
+from datetime import timedelta
 
 import pytest
 from django.contrib.auth.models import User
+from rest_framework.response import Response
+from rest_framework.settings import api_settings
 
 from django_problems.tokens import revoke_subject
 from tests.support import docs
 from tests.support.checks import findings
 from tests.support.tokens import SECRET, make, pem, private_key
+from tests.support.views import api
 
 PAGE = "docs/jwt-recipes.md"
+CHANGED = "Settings that you have changed"
 KEYCLOAK = {"iss": "https://id.example.com/realms/shop", "sub": "f3b0c442-98fc", "azp": "web"}
 AUTH0 = {"iss": "https://shop.eu.auth0.com/", "sub": "auth0|1"}
 ENTRA = {
@@ -159,9 +164,9 @@ def test_a_revoked_user_cannot_refresh_with_simplejwt(
 @pytest.fixture
 def password_recipe(settings):
     values = docs.run(
-        PAGE, "Changed passwords", 1, SECRET_KEY=settings.SECRET_KEY, DJANGO_PROBLEMS={}
+        PAGE, "Changed passwords", SECRET_KEY=settings.SECRET_KEY, DJANGO_PROBLEMS={}
     )["DJANGO_PROBLEMS"]["JWT"]
-    return {**values, "USER_LOADER": docs.run(PAGE, "Changed passwords")["load_user"]}
+    return {**values, "USER_LOADER": docs.run(PAGE, CHANGED)["load_user"]}
 
 
 @pytest.mark.django_db
@@ -199,3 +204,80 @@ def test_a_check_says_when_a_token_outlives_a_password(
     assert findings() == []
     settings.SIMPLE_JWT = {"CHECK_REVOKE_TOKEN": True}
     assert [finding[:4] for finding in findings()] == expected
+
+
+@pytest.mark.parametrize(
+    ("audience", "expected"), [("APP_CLIENT_ID", "ok"), ("another", "invalid_token")]
+)
+def test_cognitos_id_tokens_can_be_accepted(verdict, recipe, audience, expected):
+    recipe("Amazon Cognito", ACCEPT_ID_TOKENS=True)
+    id_token = make(private_key(), "RS256", **COGNITO, aud=audience, token_use="id")
+    assert verdict(id_token) == expected
+    access_token = make(private_key(), "RS256", **COGNITO, aud=audience, token_use="access")
+    assert verdict(access_token) == "invalid_token"
+
+
+LOADER = {"USER_LOADER": lambda claims: None}
+SLIDING = ["rest_framework_simplejwt.tokens.SlidingToken"]
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "cure"),
+    [
+        ("TOKEN_TYPE_CLAIM", "kind", {**LOADER, "REQUIRED_CLAIMS": ["kind"]}),
+        ("AUTH_TOKEN_CLASSES", SLIDING, {**LOADER, "REQUIRED_CLAIMS": ["jti"]}),
+        ("USER_ID_CLAIM", "uid", {"USER_ID_CLAIM": "uid"}),
+        ("USER_ID_FIELD", "username", {"USER_ID_FIELD": "username"}),
+        ("CHECK_USER_IS_ACTIVE", False, LOADER),
+        ("ISSUER", "shop", {"ISSUER": "shop"}),
+        ("AUDIENCE", "shop", {"AUDIENCE": "shop"}),
+        ("LEEWAY", timedelta(minutes=1), {"LEEWAY": 60}),
+    ],
+)
+def test_a_check_names_each_setting_that_is_not_followed(settings, recipe, key, value, cure):
+    settings.SIMPLE_JWT = {key: value}
+    recipe("djangorestframework-simplejwt")
+    text = f"W017 DJANGO_PROBLEMS['JWT'] does not follow SIMPLE_JWT[{key!r}], which is {value!r}."
+    assert findings() == [text]
+    recipe("djangorestframework-simplejwt", **cure)
+    assert findings() == []
+
+
+def test_simplejwts_defaults_are_followed(settings, recipe):
+    from rest_framework_simplejwt.settings import DEFAULTS
+
+    settings.SIMPLE_JWT = DEFAULTS
+    recipe("djangorestframework-simplejwt")
+    assert findings() == []
+
+
+@pytest.mark.django_db
+def test_the_loader_refuses_a_refresh_token_under_another_type_claim(
+    verdict, recipe, settings, monkeypatch
+):
+    from rest_framework_simplejwt import tokens
+
+    monkeypatch.setattr(tokens.api_settings, "TOKEN_TYPE_CLAIM", "kind")
+    ann = User.objects.create(username="ann")
+    loader = docs.run(PAGE, CHANGED)["load_user"]
+    recipe("djangorestframework-simplejwt", KEY=settings.SECRET_KEY, USER_LOADER=loader)
+    assert verdict(str(tokens.RefreshToken.for_user(ann))) == "invalid_token"
+    assert verdict(str(tokens.AccessToken.for_user(ann))) == "ok"
+
+
+@pytest.mark.django_db
+def test_the_authenticator_takes_simplejwts_scheme(client, route, recipe, settings, monkeypatch):
+    from rest_framework_simplejwt import authentication, tokens
+
+    monkeypatch.setattr(authentication, "AUTH_HEADER_TYPE_BYTES", {b"JWT"})
+    settings.SIMPLE_JWT = {"AUTH_HEADER_TYPES": ("JWT",), "AUTH_HEADER_NAME": "HTTP_X_TOKEN"}
+    recipe("djangorestframework-simplejwt", KEY=settings.SECRET_KEY)
+    assert [finding[:4] for finding in findings()] == ["W017", "W017"]
+
+    classes = [docs.run(PAGE, CHANGED)["SimpleJWTHeaderAuthentication"]]
+    monkeypatch.setattr(api_settings, "DEFAULT_AUTHENTICATION_CLASSES", classes)
+    assert findings() == []
+    url = route(api(lambda request: Response(str(request.user)), authentication_classes=classes))
+    token = tokens.AccessToken.for_user(User.objects.create(username="ann"))
+    assert client.get(url, headers={"Authorization": f"JWT {token}"}).json() == "ann"
+    assert client.get(url).json() == "AnonymousUser"

@@ -19,7 +19,7 @@ from django_problems._diagnose.frames import (
     find_too_deep_json,
 )
 from django_problems._diagnose.inference.columns import INT64, does_not_fit
-from django_problems._diagnose.matching import (
+from django_problems._diagnose.value_keys import (
     SearchTerm,
     UnstorableWord,
     unescape,
