@@ -61,8 +61,11 @@ _BY_STATUS: dict[int, type[ProblemException]] = {
 _EQUIVALENT_STATUSES = {(401, 403), (400, 422), (422, 400)}
 
 
-def draft_for_type(cls: type[ProblemException], status: int | None = None) -> Draft:
-    draft = _cached_draft(cls, get_language()).copy()
+def draft_for_type(
+    cls: type[ProblemException], status: int | None = None, language: str | None = None
+) -> Draft:
+    """Pass the active language if it is at hand: to ask for it takes longer than all the rest."""
+    draft = _cached_draft(cls, language or get_language()).copy()
     draft["status"] = status or cls.status_code
     return draft
 

@@ -25,9 +25,10 @@ def add_field_errors(
     errors: Any,
     request: HttpRequest,
     validator: BaseSerializer[Any] | BaseForm | None = None,
+    language: str | None = None,
 ) -> None:
     """Add a tree of errors or a list of `FieldError`, and replace `detail` with their summary."""
-    language = get_language()
+    language = language or get_language()
     found = flatten(errors, request, validator, language)
     listed = hide_server_values(found.listed, request, language)
     draft["errors"] = tuple(listed)

@@ -8,18 +8,19 @@ from typing import Any
 
 from django.forms import BaseForm
 from django.http import HttpRequest
+from django.utils.translation import get_language
 from rest_framework import exceptions as drf
 from rest_framework.serializers import BaseSerializer
 
 from django_problems import exceptions
 from django_problems._base import required_members
-from django_problems._conf import logger
+from django_problems._conf import cached, logger
 from django_problems._convert.credentials import explain_ignored_header
 from django_problems._convert.draft import Draft, draft_for_code, draft_for_status, draft_for_type
 from django_problems._convert.field_errors import add_field_errors
 from django_problems._convert.payload import MESSAGE_KEYS, add_payload
 from django_problems._request import Format
-from django_problems._values import translate
+from django_problems._values import TRANSLATION_SETTINGS, translate
 from django_problems.exceptions import ProblemException
 
 _BY_DRF_CODE: dict[str, type[ProblemException]] = {
@@ -51,7 +52,8 @@ def from_exception(
             draft = _from_problem_exception(exc, request, validator)
         else:
             draft = _from_other_exception(exc, request, validator)
-        draft["detail"] = explain_ignored_header(exc, request) or draft["detail"]
+        if explanation := explain_ignored_header(exc, request):
+            draft["detail"] = explanation
         if headers := headers_of(exc):
             draft["headers"] = headers
         is_validation = isinstance(exc, drf.ValidationError) or getattr(exc, "_validation", False)
@@ -63,26 +65,25 @@ def from_exception(
     return draft
 
 
-def _draft_for_other_class(cls: type[drf.APIException], code: str, status: int) -> Draft:
+def _draft_for_other_class(
+    cls: type[drf.APIException], code: str, status: int, language: str | None
+) -> Draft:
     """Return the draft for an exception class of DRF or of another app, with a code and status."""
     our_type = _BY_DRF_CODE.get(code)
     if our_type is None:
         return draft_for_code(code, status) if _names_a_type(code) else draft_for_status(status)
     if status == our_type.status_code or issubclass(cls, (drf.ValidationError, *_AUTHENTICATION)):
-        return draft_for_type(our_type, status)
+        return draft_for_type(our_type, status, language)
     return draft_for_status(status)
 
 
 def headers_of(exc: Exception) -> dict[str, str]:
     """Return the exception's own headers, and its challenge or the one that DRF found for it."""
     challenge = getattr(exc, "auth_header", None)
-    own_headers = {}
-    if isinstance(exc, ProblemException):
-        challenge = exc._challenge() or challenge
-        own_headers = exc.headers
-    if challenge:
-        return {"WWW-Authenticate": challenge, **own_headers}
-    return dict(own_headers)
+    if not isinstance(exc, ProblemException):
+        return {"WWW-Authenticate": challenge} if challenge else {}
+    challenge = exc._challenge() or challenge
+    return {"WWW-Authenticate": challenge, **exc.headers} if challenge else dict(exc.headers)
 
 
 def _from_problem_exception(
@@ -125,25 +126,28 @@ def _draft_for_own_type(exc: ProblemException) -> Draft:
 def _from_other_exception(
     exc: drf.APIException, request: HttpRequest, validator: BaseSerializer[Any] | BaseForm | None
 ) -> Draft:
-    draft = _draft_for_other_class(type(exc), _find_code(exc), exc.status_code)
+    language = get_language()
+    draft = _draft_for_other_class(type(exc), _find_code(exc), exc.status_code, language)
     wait = getattr(exc, "wait", None)
     if wait is not None:
         draft["retry_after"] = max(1, math.ceil(wait))
     if isinstance(exc, drf.ValidationError):
-        add_field_errors(draft, exc.detail, request, validator)
+        add_field_errors(draft, exc.detail, request, validator, language)
     elif not _is_stock_throttled(exc):
         add_payload(draft, _without_code(exc.detail))
-        draft["_default_details"] += (_default_detail(type(exc), request),)
+        default = _default_detail(type(exc), language)
+        if "{" in default:  # DRF fills these in for a 405 and a 415.
+            default = default.replace("{method}", str(request.method))
+            default = default.replace("{media_type}", request.META.get("CONTENT_TYPE", ""))
+        draft["_default_details"] += (default,)
     return draft
 
 
-def _default_detail(cls: type[drf.APIException], request: HttpRequest) -> str:
+@cached(*TRANSLATION_SETTINGS, size=1024)
+def _default_detail(cls: type[drf.APIException], language: str | None) -> str:
     """Return the text of the class that names the type. A subclass that rewords it says more."""
     owner = next(base for base in cls.__mro__ if "default_code" in vars(base))
-    text = translate(getattr(owner, "default_detail", ""))
-    # DRF fills these in for a 405 and a 415.
-    text = text.replace("{method}", str(request.method))
-    return text.replace("{media_type}", request.META.get("CONTENT_TYPE", ""))
+    return translate(getattr(owner, "default_detail", ""))
 
 
 def _find_code(exc: drf.APIException) -> str:

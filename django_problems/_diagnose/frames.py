@@ -127,7 +127,7 @@ def was_caught_by_drf(exc: BaseException) -> bool:
     if exc.__traceback__ is None:
         return False
     catcher = exc.__traceback__.tb_frame
-    return _DRF_DISPATCH.get(catcher.f_code.co_name) == _module(catcher)
+    return _DRF_DISPATCH.get(catcher.f_code.co_name, "") == catcher.f_globals.get("__name__")
 
 
 def has_given_up(exc: BaseException) -> bool:

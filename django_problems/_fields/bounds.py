@@ -12,7 +12,6 @@ from typing import Any
 from django.utils.dateparse import parse_duration
 from django.utils.functional import Promise
 from django.utils.timezone import get_current_timezone_name
-from django.utils.translation import get_language
 from rest_framework.fields import DurationField
 
 from django_problems._fields.sources import AnyField
@@ -59,13 +58,14 @@ NEEDS_PROOF = frozenset(
     | {"no_name", "overflow", "password_incorrect", "password_mismatch", "transform_error"}
 )
 _HAVE_VARIANTS = NEEDS_PROOF.union(LENGTHS)
+_HAVE_ARGUMENTS = NEEDS_PROOF.union(BOUNDS, ARGUMENTS)
 
 # Where one code stands for several rules, `expected` picks the template, as it does for `invalid`.
 # The placeholder that only that rule's message has tells which rule it was.
 TOGETHER = "together"
 _EXPECTED_BY_PLACEHOLDER = {"field_names": TOGETHER, "date_field": "for_date"}
 
-_INTEGER = re.compile("-?[0-9]{1,100}")
+_INTEGER = re.compile("-?[0-9]{1,18}")
 _FRACTION = re.compile(r"-?[0-9]{1,100}(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?")
 _NUMBER = re.compile("(?<![0-9])-?[0-9]+(?:[.,'\xa0\u202f][0-9]+)*(?:[eE][+-]?[0-9]{1,3})?")
 # What may stand between thousands, where the decimal mark is a point and where it is a comma.
@@ -80,47 +80,40 @@ _TIME_PARSERS: tuple[Callable[[str], object], ...] = (
 
 
 def bound_arguments(
-    code: str, message: str, field: AnyField | None = None, params: object = None
+    code: str, message: str, language: str | None, field: AnyField | None, params: object
 ) -> dict[str, Any] | None:
     """Return arguments such as `{"max_length": 8}`, or None if none is known.
 
     `message` is the one that goes out. An error of DRF's has its bound on its `field`, and one of
     Django's in its `params`. Without either, the message alone is read.
     """
-    arguments = {}
+    if code not in _HAVE_ARGUMENTS:
+        return None
+    variant, texts = stock_templates(code, language).read(message)
+    if not texts and field is not None:
+        owners = (field, *getattr(field, "validators", ()))
+        own = Templates((message_for_code(each, code), code) for each in owners)
+        _label, texts = own.read(message)
+
     if code in BOUNDS:
-        arguments = _bound_arguments(code, message, field, params)
-    elif code in ARGUMENTS:
-        arguments = _other_arguments(code, message, field, params)
-    if code in _HAVE_VARIANTS:
-        variant, _texts = stock_templates(code, get_language()).read(message)
-        if variant:
-            arguments["variant"] = variant
+        arguments = _bound_arguments(code, message, texts, field, params)
+    else:
+        arguments = _other_arguments(code, message, texts, params)
+    if variant and code in _HAVE_VARIANTS:
+        arguments["variant"] = variant
     return arguments or None
 
 
 def _bound_arguments(
-    code: str, message: str, field: AnyField | None, params: object
+    code: str, message: str, texts: dict[str, str], field: AnyField | None, params: object
 ) -> dict[str, Any]:
-    if isinstance(params, dict):
-        bounds = [params.get("limit_value", params.get("max"))]
-    else:
-        bounds = _field_bounds(field, code)
-    # A function has been called once, by its validator. Another call may query, or disagree.
-    known = [each for each in bounds if not (callable(each) or isinstance(each, Promise))]
-    bound = _first_stated(known, message)
-
-    texts = {}
-    if bound is None or code == "step_size":
-        texts = _read(code, message, field)
-    if bound is None:
-        bound = _parse(texts.get("limit_value") or texts.get(code, ""), field)
-    if bound is None and code not in _MAY_BE_SECRET and known:
-        is_the_only_one = known.count(known[0]) == len(bounds)
-        bound = known[0] if is_the_only_one else None
+    text = texts.get("limit_value") or texts.get(code, "")
+    # Any other text may stand for several types: "12:00:00" is a time, or a duration.
+    if _INTEGER.fullmatch(text) and "offset" not in texts:
+        return {code: int(text)}
+    bound = _find_bound(code, message, text, field, params)
     if bound is None:
         return {}
-
     arguments = {code: jsonable(bound)}
     if isinstance(bound, timedelta):  # It goes out in seconds, which no plain template says.
         arguments["expected"] = "duration"
@@ -129,11 +122,21 @@ def _bound_arguments(
     return arguments
 
 
-def _first_stated(bounds: list[Any], message: str) -> Any:
-    for bound in bounds:
-        if bound is not None and _is_stated(bound, message):
-            return bound
-    return None
+def _find_bound(
+    code: str, message: str, text: str, field: AnyField | None, params: object
+) -> object:
+    """Return the bound that the message states, or else the only one, if that is no secret."""
+    if isinstance(params, dict):
+        bounds = [params.get("limit_value", params.get("max"))]
+    else:
+        bounds = _field_bounds(field, code)
+    # A function has been called once, by its validator. Another call may query, or disagree.
+    known = [each for each in bounds if not (callable(each) or isinstance(each, Promise))]
+    stated = [each for each in known if each is not None and _is_stated(each, message)]
+    bound = stated[0] if stated else _parse(text, field)
+    if bound is None and code not in _MAY_BE_SECRET and known:
+        return known[0] if known.count(known[0]) == len(bounds) else None
+    return bound
 
 
 def _field_bounds(field: AnyField | None, code: str) -> list[Any]:
@@ -148,13 +151,12 @@ def _field_bounds(field: AnyField | None, code: str) -> list[Any]:
 
 
 def _other_arguments(
-    code: str, message: str, field: AnyField | None, params: object
+    code: str, message: str, texts: dict[str, str], params: object
 ) -> dict[str, Any]:
-    texts = _read(code, message, field)
     if code == "ambiguous_timezone":  # Django keeps this template inside a function.
         params = {"timezone": get_current_timezone_name()}
     arguments: dict[str, Any] = {}
-    for name in ARGUMENTS[code]:
+    for name in ARGUMENTS.get(code, ()):
         given = params.get(name) if isinstance(params, dict) else None
         if given is not None and _is_stated(given, message):
             arguments[name] = jsonable(given)
@@ -166,16 +168,6 @@ def _other_arguments(
         if placeholder in texts:
             arguments["expected"] = expected
     return arguments
-
-
-def _read(code: str, message: str, field: AnyField | None) -> dict[str, str]:
-    """Return the text of each placeholder, if a stock template or the field's made the message."""
-    _label, texts = stock_templates(code, get_language()).read(message)
-    if not texts and field is not None:
-        owners = (field, *getattr(field, "validators", ()))
-        own = Templates((message_for_code(each, code), code) for each in owners)
-        _label, texts = own.read(message)
-    return texts
 
 
 def _parse(text: str, field: AnyField | None) -> object:

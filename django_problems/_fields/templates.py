@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -42,6 +42,8 @@ _PASSWORDS = "django.contrib.auth.password_validation"
 
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}|%\((\w+)\)[dsr]")
+# The placeholders for the name of a model or a field.
+_SHORT = ("model", "field")
 # Together, these counts bring out each plural form of each language.
 _COUNTS = (*range(12), 20, 21, 100, 1_000_000)
 _ANY_LENGTH = 987_654_321
@@ -57,43 +59,43 @@ class Templates:
                 text = translate(template)
                 # Some translations have one text for two labels, which then tells neither.
                 labels[text] = label if labels.get(text, label) == label else ""
-        self._fixed = {}
-        self._patterns = []
-        endings = []
+        self._fixed = {text: labels[text] for text in labels if not _PLACEHOLDER.search(text)}
         # Longest first: where two templates match, the longer one says more.
-        for text in sorted(labels, key=len, reverse=True):
-            if _PLACEHOLDER.search(text):
-                names, pattern, ending = _compile(text)
-                self._patterns.append((pattern.fullmatch, names, labels[text]))
-                endings.append(ending)
-            else:
-                self._fixed[text] = labels[text]
-        # How the templates with placeholders end, which is quick to test.
-        self.endings = tuple(endings)
+        others = sorted(sorted(labels.keys() - self._fixed), key=len, reverse=True)
+        self._pattern = re.compile("|".join(map(_as_pattern, others)), re.DOTALL)
+        # Each template's label and placeholders, by the number of its last group in the pattern.
+        self._by_last_group: dict[int, tuple[str, list[str]]] = {}
+        for text in others:
+            names = placeholders_of(text)
+            last_group = max(self._by_last_group, default=0) + len(names)
+            self._by_last_group[last_group] = (labels[text], names)
+        # How those templates end, which is quick to test.
+        self.endings = tuple(_literal_parts(text)[-1] for text in others)
 
     def read(self, message: str) -> tuple[str | None, dict[str, str]]:
         """Return the template's label, or None if there is none, and each placeholder's text."""
         if message in self._fixed:
             return self._fixed[message], {}
-        if message.endswith(self.endings):
-            for fullmatch, names, label in self._patterns:
-                if match := fullmatch(message):
-                    return label, dict(zip(names, match.groups(), strict=True))
-        return None, {}
+        match = self._pattern.fullmatch(message)
+        if match is None or (last := match.lastindex) is None:
+            return None, {}
+        label, names = self._by_last_group[last]
+        return label, dict(zip(names, match.groups()[last - len(names) : last], strict=True))
 
 
-@lru_cache(512)
-def _compile(template: str) -> tuple[list[str], re.Pattern[str], str]:
-    """Return a template's placeholders, the pattern of its messages, and how they end."""
-    names = placeholders_of(template)
-    first, *texts = [text.replace("%%", "%") for text in _PLACEHOLDER.split(template)[::3]]
+def _as_pattern(template: str) -> str:
+    """Return the pattern of a template's messages, with a group for each placeholder."""
+    first, *texts = map(re.escape, _literal_parts(template))
     # Only one group may backtrack without a bound, so a match is linear whatever a client sent.
-    groups = ["(.{1,60}?)%s" if name in ("model", "field") else "" for name in names]
+    groups = ["(.{1,60}?)%s" if name in _SHORT else "" for name in placeholders_of(template)]
     unbounded = [index for index, group in enumerate(groups) if not group]
     for index in unbounded:
         groups[index] = "(.*)%s" if index == unbounded[-1] else "(?>(.*?)%s)"
-    rest = "".join(group % re.escape(text) for group, text in zip(groups, texts, strict=True))
-    return names, re.compile(re.escape(first) + rest, re.DOTALL), texts[-1]
+    return first + "".join(group % text for group, text in zip(groups, texts, strict=True))
+
+
+def _literal_parts(template: str) -> list[str]:
+    return [text.replace("%%", "%") for text in _PLACEHOLDER.split(template)[::3]]
 
 
 def placeholders_of(template: str) -> list[str]:

@@ -193,7 +193,8 @@ class _TreeWalk:
             if code == "invalid":
                 arguments = expected_arguments(message, self._language, field)
             else:
-                arguments = bound_arguments(code, message, field, getattr(entry, "params", None))
+                params = getattr(entry, "params", None)
+                arguments = bound_arguments(code, message, self._language, field, params)
             self._arguments[key] = arguments or {}
         # In a third of the constructor's time, and there may be thousands.
         return tuple.__new__(FieldError, (code, message, path, arguments, None))

@@ -78,8 +78,9 @@ class RequestState:
         """Settle the format anew, for an instance of a view, which knows more than its class."""
         request = self.request
         callback = get_callback(request)
-        # The callback comes last, so that a view that calls another one passes its format on.
-        sources = [*attribute_sources(request.method, view, callback), callback]
+        sources = attribute_sources(request.method, view, callback)
+        if callback not in sources:  # A view that calls another one passes its format on.
+            sources.append(callback)
         self.view = view
         self.format = format_for(request.path_info, sources) or self.opted_in_format()
         return self.format

@@ -32,8 +32,7 @@ def import_views() -> list[URLPattern | URLResolver]:
 
 def get_callback(request: HttpRequest) -> Callback | None:
     """Return the function that the URL resolved to, if it has."""
-    match = getattr(request, "resolver_match", None)
-    return getattr(match, "func", None)
+    return getattr(getattr(request, "resolver_match", None), "func", None)
 
 
 def get_view(request: HttpRequest) -> APIView | None:

@@ -39,7 +39,7 @@ def vary(response: HttpResponseBase, view: object = None) -> None:
     """Add `Vary: Accept`, unless it is there or a view with several renderers is about to."""
     if getattr(view, "headers", {}).get("Vary") == "Accept":
         return
-    varies_by = response.get("Vary")
+    varies_by = response.headers.get("Vary")
     if varies_by is None:
         response.headers["Vary"] = "Accept"
     elif "Accept" not in varies_by.split(", "):
@@ -53,7 +53,7 @@ def forbid_caching(response: HttpResponseBase) -> None:
 
 
 def forbids_caching(response: HttpResponseBase) -> bool:
-    return response.get("Cache-Control") == "no-store"
+    return response.headers.get("Cache-Control") == "no-store"
 
 
 def _set_no_store(response: HttpResponseBase) -> None:

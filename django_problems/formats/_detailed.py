@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 from django_problems._base import field_key_prefix
@@ -15,32 +16,46 @@ from django_problems._values import (
 from django_problems.formats._record import RFC_MEMBERS, Format
 from django_problems.problem import LOCATIONS, FieldError, Problem
 
+_LAST_MEMBERS = (
+    "retry_after",
+    "request_id",
+    "trace_id",
+    "span_id",
+    "service",
+    "timestamp",
+    "debug",
+)
+_get_last_members = attrgetter(*_LAST_MEMBERS)
+
 
 def detailed(problem: Problem) -> dict[str, Any]:
     """Return the default body: RFC 9457's, with codes, field errors, i18n keys and trace ids."""
-    defaults = problem._default_details
-    body = {
+    body: dict[str, Any] = {
         "type": problem.type,
         "title": problem.title,
         "status": problem.status,
         "detail": problem.detail,
-        "custom_detail": True if defaults and problem.detail not in defaults else None,
-        "instance": problem.instance,
-        "code": problem.business_code,
-        **problem.members,
-        "errors": _errors(problem.errors) if problem.errors else None,
-        "errors_omitted": problem.errors_omitted or None,
-        "i18n_key": problem.i18n_key,
-        "i18n_args": problem.members or None,
-        "retry_after": problem.retry_after,
-        "request_id": problem.request_id,
-        "trace_id": problem.trace_id,
-        "span_id": problem.span_id,
-        "service": problem.service,
-        "timestamp": problem.timestamp,
-        "debug": problem.debug,
     }
-    return {name: value for name, value in body.items() if value is not None}
+    if problem._default_details and problem.detail not in problem._default_details:
+        body["custom_detail"] = True
+    if problem.instance is not None:
+        body["instance"] = problem.instance
+    if problem.business_code is not None:
+        body["code"] = problem.business_code
+    if problem.members:
+        body.update({name: value for name, value in problem.members.items() if value is not None})
+    if problem.errors:
+        body["errors"] = _errors(problem.errors)
+    if problem.errors_omitted:
+        body["errors_omitted"] = problem.errors_omitted
+    if problem.i18n_key is not None:
+        body["i18n_key"] = problem.i18n_key
+    if problem.members:
+        body["i18n_args"] = problem.members
+    for name, value in zip(_LAST_MEMBERS, _get_last_members(problem), strict=True):
+        if value is not None:
+            body[name] = value
+    return body
 
 
 def _errors(errors: Sequence[FieldError]) -> list[dict[str, Any]]:

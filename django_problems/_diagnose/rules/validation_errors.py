@@ -83,7 +83,7 @@ class _ErrorReader:
         if each.code == "invalid":
             arguments = expected_arguments(each.message, get_language())
         elif is_meant and is_shown:
-            arguments = bound_arguments(each.code, message, params=each.error.params)
+            arguments = bound_arguments(each.code, message, get_language(), None, each.error.params)
         return FieldError(
             each.code,
             message,
