@@ -126,6 +126,9 @@ class Unauthorized(ProblemException, drf.NotAuthenticated):
     """The request carries no credentials, and this resource needs them.
 
     Log in, then send the request again with an `Authorization` header.
+
+    If `errors` has the code `invalid_token`, a token was sent and refused. It may have expired, so
+    refresh it once before you log in again.
     """
 
     status_code = 401
@@ -205,6 +208,9 @@ class Forbidden(ProblemException, drf.PermissionDenied):
     """The caller may not do this.
 
     Do not retry. Hide the action, or tell the user to ask for access.
+
+    If `errors` has the code `csrf_failed`, only the CSRF check has refused the request. Fetch a new
+    CSRF token, and send the request again with it in the header that `field` names.
     """
 
     status_code = 403
@@ -264,6 +270,9 @@ class NotFound(ProblemException, drf.NotFound):
     """Nothing is at this URL, or nothing that the caller may see.
 
     Check the URL and the id in it. Drop any copy that you hold.
+
+    If `errors` has the code `invalid_page`, the list exists, and only this page of it does not.
+    Start again at the first page.
     """
 
     status_code = 404

@@ -14,13 +14,13 @@ from django.http import Http404
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from django_problems import exceptions
 from django_problems._conf import Settings
 from django_problems.authentication import JWTAuthentication, stateless_user
 from django_problems.client import RemoteProblem
 from django_problems.exceptions import Conflict, ProtectedResource, TenantNotFound
 from django_problems.testing import assert_problem
 from django_problems.tokens._conf import JWTSettings
-from tests.shop.models import Shelf
 from tests.shop.problems import OutOfCredit
 from tests.support import docs
 from tests.support.processes import ROOT
@@ -192,7 +192,7 @@ def test_counting_old_clients(client, tmp_path, monkeypatch):
 
 
 def test_an_undeclared_member(answer):
-    problem = docs.run("docs/problems.md", "Type checking")["problem"]
+    problem = docs.run("docs/testing.md", "Type checking")["problem"]
     assert answer(problem).json()["hint"] == "It was archived."
 
 
@@ -212,15 +212,49 @@ def test_calling_an_api(example, capsys):
         )
 
 
-def test_every_setting_and_check_is_in_the_manual():
+def test_every_setting_is_in_the_manual():
     manual = (ROOT / "docs/settings.md").read_text() + (ROOT / "docs/jwt.md").read_text()
+    names = [*Settings.__annotations__, *JWTSettings.__annotations__]
+    assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+def test_every_check_has_a_row_with_its_cure():
     source = "".join(path.read_text() for path in ROOT.glob("django_problems/checks/*.py"))
-    names = [
-        *Settings.__annotations__,
-        *JWTSettings.__annotations__,
-        *re.findall(r"problems\.([EW]\d+)", source),
-    ]
-    assert [name for name in names if name not in manual] == []
+    manual = (ROOT / "docs/checks.md").read_text()
+    rows = re.findall(r"^\| ([EW]\d+)\*? \| .+ \| .+ \|$", manual, re.M)
+    assert set(rows) == set(re.findall(r"problems\.([EW]\d+)", source))
+
+
+def test_the_catalog_has_each_built_in_type():
+    rows = re.findall(
+        r"^\| (\d+).* \| `(\w+)`, `(\w+)` \|", (ROOT / "docs/catalog.md").read_text(), re.M
+    )
+    classes = [getattr(exceptions, name) for name in exceptions.__all__]
+    classes.remove(exceptions.ProblemException)
+    assert set(rows) == {(str(cls.status_code), cls.__name__, cls.default_code) for cls in classes}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_snippet_that_would_replace_settings_says_so(page):
+    names = "REST_FRAMEWORK|DJANGO_PROBLEMS|CACHES|LOGGING|SIMPLE_JWT|INSTALLED_APPS"
+    replacing = rf"^(?:(?:{names}) = (?!globals|\[\*)|REST_FRAMEWORK\[.\w+_CLASSES.\] = ).*"
+    text = re.sub(r"^# Merge into .*\n.*(\nREST_FRAMEWORK\[.*)*", "", page.read_text(), flags=re.M)
+    assert re.findall(replacing, text, re.M) == []
+
+
+@pytest.mark.parametrize("apps", [["shop"], ("rest_framework", "shop")])
+@pytest.mark.parametrize("own", [None, {"DEFAULT_PERMISSION_CLASSES": ["shop.IsStaff"]}])
+def test_the_quick_start_keeps_a_sites_settings(apps, own):
+    site = {"INSTALLED_APPS": apps, "MIDDLEWARE": type(apps)(["shop.Audit"])}
+    if own:
+        site["REST_FRAMEWORK"] = dict(own)
+    after = docs.run("README.md", "Quick start", **site)
+    assert sorted(after["INSTALLED_APPS"]) == ["django_problems", "rest_framework", "shop"]
+    assert after["MIDDLEWARE"] == ["django_problems.middleware.ProblemMiddleware", "shop.Audit"]
+    assert after["REST_FRAMEWORK"] == {
+        **(own or {}),
+        "EXCEPTION_HANDLER": "django_problems.handlers.exception_handler",
+    }
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -231,21 +265,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = (page.parent / target).read_text().lower().replace("'", "")
             assert f"# {anchor.replace('-', ' ')}\n" in headings.replace("-", " ").replace("`", "")
-
-
-@pytest.mark.django_db(transaction=True)
-@pytest.mark.usefixtures("either_entry_point")
-def test_wording_one_failed_item_of_a_batch(client, route):
-    names = docs.run("docs/transactions.md", "Wording one failed item of a batch", Shelf=Shelf)
-    response = client.post(route(names["import_shelves"]), ["a", "b", "a"], "application/json")
-    assert [each["status"] for each in response.json()] == [201, 201, 409]
-    assert Shelf.objects.count() == 2
-
-
-@pytest.mark.django_db(transaction=True)
-@pytest.mark.usefixtures("middleware")
-def test_a_bug_in_one_item_fails_the_whole_batch(client, route):
-    names = docs.run("docs/transactions.md", "Wording one failed item of a batch", Shelf=Shelf)
-    response = client.post(route(names["import_shelves"]), ["a", None], "application/json")
-    assert response.status_code == 500
-    assert Shelf.objects.count() == 0

@@ -94,7 +94,7 @@ class TestSharingAnId:
         # Its middleware connects a receiver, which would spend seconds on each later test's crash.
         monkeypatch.setattr(got_request_exception, "receivers", [*got_request_exception.receivers])
         receiver = docs.run("docs/logging.md", "Sharing the id with django-structlog")["share_request_id"]  # fmt: skip
-        settings.MIDDLEWARE = [MIDDLEWARE, "django_structlog.middlewares.RequestMiddleware"]
+        settings.MIDDLEWARE = ["django_structlog.middlewares.RequestMiddleware", MIDDLEWARE]
         with structlog.testing.capture_logs([structlog.contextvars.merge_contextvars]) as lines:
             response = send("GET", url)
         bind_extra_request_metadata.disconnect(receiver)

@@ -53,6 +53,8 @@ def test_oauth_toolkit_keeps_its_errors_and_its_challenge(seen):
     refused = seen["oauth resource"]
     assert (refused["status"], refused["type"]) == (401, PROBLEM)
     assert 'error="invalid_token"' in refused["headers"]["WWW-Authenticate"]
+    assert refused["body"]["type"] == "/problems/unauthorized"
+    assert [error["code"] for error in refused["body"]["errors"]] == ["invalid_token"]
 
 
 def test_knox_is_answered_with_its_challenge(seen):

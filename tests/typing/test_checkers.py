@@ -64,6 +64,7 @@ SECRET_KEY = api_url = ""
 urlpatterns: list[Any] = []
 REST_FRAMEWORK: Any = {}
 Book: Any = 0
+ByAccount = Search = Searches = run_steps = save_prices = Book
 Shelf: Any = 0
 request: Any = 0
 response: Any = 0
