@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo serve test quick drivers lint docs reference matrix bench bench-full load messages
+.PHONY: demo serve test quick drivers lint docs reference dist matrix bench bench-full load messages
 
 demo: .venv-example/installed
 	@.venv-example/bin/python example_project/demo.py
@@ -32,14 +32,23 @@ docs: .venv-docs/installed
 reference: .venv-docs/installed
 	.venv-docs/bin/python docs/write_reference.py
 
+dist: .venv-dist/installed .venv-test/installed
+	rm -rf dist
+	.venv-dist/bin/python -m build
+	.venv-dist/bin/twine check --strict dist/*
+	DIST=dist .venv-test/bin/pytest -q tests/test_packaging.py -k "not git_url"
+
 matrix: .venv-matrix/installed
 	.venv-matrix/bin/tox run-parallel --parallel=2 --parallel-no-spinner $(ARGS)
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks.errors $(ARGS)
+	.venv-bench/bin/python -m benchmarks.bytecodes
 
 bench-full: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks.stack --rounds 2
 	.venv-bench/bin/python -m benchmarks.errors --all --rounds 10
+	.venv-bench/bin/python -m benchmarks.bytecodes
 	.venv-bench/bin/python -m benchmarks.growth
 	.venv-bench/bin/python -m benchmarks.tokens
 	.venv-bench/bin/python -m benchmarks.start_up

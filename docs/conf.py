@@ -20,7 +20,7 @@ release = _pyproject["project"]["version"]
 sys.path.insert(0, str(Path(__file__).parent / "extensions"))
 extensions = ["myst_parser", "sphinx_copybutton", "column_labels", "section_search"]
 root_doc = "README"
-include_patterns = ["README.md", "docs/**"]
+include_patterns = ["README.md", "SECURITY.md", "docs/**"]
 # Or else Sphinx would walk through the virtual environments.
 exclude_patterns = [".*", "node_modules"]
 
@@ -52,7 +52,7 @@ def add_navigation(app: Sphinx, docname: str, source: list[str]) -> None:
     for group in manual.split("\n### ")[1:]:
         caption, _, body = group.partition("\n")
         # A row or a list item stands for the page that it links to first.
-        pages = re.findall(r"^[|-] .*?\]\((docs/[\w-]+)\.md\)", body, re.MULTILINE)
+        pages = re.findall(r"^[|-] .*?\]\(([\w/-]+)\.md\)", body, re.MULTILINE)
         entries = "\n".join([*first_entries, *pages])
         source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}\n```\n"
         first_entries = []

@@ -28,7 +28,7 @@ from tests.support.samples import TOO_LONG
 from tests.support.tokens import SECRET, make
 from tests.support.views import api, throw, validating
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "SECURITY.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_the_readmes_first_body(client, route):

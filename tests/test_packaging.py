@@ -1,5 +1,6 @@
-"""The built distributions, and the README in an empty project outside the checkout."""
+"""The built distributions, and the README in a project outside the checkout."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -31,6 +32,8 @@ def run(*command, cwd=None):
 
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
+    if "DIST" in os.environ:  # `make dist` tests the very files that are to be released.
+        return ROOT / os.environ["DIST"]
     folder = tmp_path_factory.mktemp("dist")
     run(sys.executable, "-m", "build", "--outdir", folder, ROOT)
     return folder
@@ -39,6 +42,11 @@ def dist(tmp_path_factory):
 @pytest.fixture
 def wheel(dist):
     return str(next(dist.glob("*.whl")))
+
+
+@pytest.fixture
+def sdist(dist):
+    return str(next(dist.glob("*.tar.gz")))
 
 
 @pytest.fixture
@@ -75,7 +83,7 @@ def test_what_the_distributions_hold(dist, wheel):
     }
 
 
-@pytest.mark.parametrize("source", ["wheel", "git_url"])
+@pytest.mark.parametrize("source", ["wheel", "sdist", "git_url"])
 def test_the_quick_start(request, tmp_path, source):
     python, site = tmp_path / "venv/bin/python", tmp_path / "site"
     run(sys.executable, "-m", "venv", tmp_path / "venv")
@@ -83,6 +91,8 @@ def test_the_quick_start(request, tmp_path, source):
     site.mkdir()
     run(python, "-m", "django", "startproject", "config", site)
     run(python, "manage.py", "startapp", "billing", cwd=site)
+    with (site / "config/settings.py").open("a") as file:
+        file.write('REST_FRAMEWORK = {"DEFAULT_PARSER_CLASSES": []}\n')
     for block in docs.blocks("README.md", "Quick start") + docs.blocks(
         "README.md", "Your own problem"
     ):
@@ -100,5 +110,6 @@ def test_the_quick_start(request, tmp_path, source):
             "/problems/out_of_credit",
             30,
         )
+        assert requests.options(f"{base}/api/orders", timeout=30).json()["parses"] == []
         assert "Top it up" in requests.get(base + body["type"], timeout=30).text
         assert requests.get(f"{base}/api/nowhere", timeout=30).json()["title"] == "Not found"

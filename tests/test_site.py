@@ -26,7 +26,7 @@ SCREENS = pytest.mark.parametrize(
     "screen", [PHONE, TABLET, DESKTOP], ids=["phone", "tablet", "desktop"]
 )
 
-PAGES = ["README", *sorted(f"docs/{path.stem}" for path in ROOT.glob("docs/*.md"))]
+PAGES = ["README", "SECURITY", *sorted(f"docs/{path.stem}" for path in ROOT.glob("docs/*.md"))]
 SETTINGS = {*Settings.__annotations__, *JWTSettings.__annotations__}
 CHECKS = {
     check

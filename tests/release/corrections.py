@@ -221,7 +221,56 @@ IN_1_3 = [
     ),
 ]
 
-IN_1_4 = []
+IN_1_4 = [
+    Correction(
+        "^ordinary page \\| middleware",
+        "Django hides this message, and a client's header must not show it.",
+        "body",
+        "The requested resource was not found.",
+    ),
+    Correction(
+        "^after the write \\| middleware",
+        "The view has returned, so any status but 500 would say that nothing was saved.",
+        "status headers caching body heard",
+        "server_error",
+    ),
+    Correction(
+        "^returned messages \\| middleware",
+        "A list of messages is not a field.",
+        "body",
+        '"detail":"The card was declined."',
+    ),
+    Correction(
+        "^returned empty list \\| middleware",
+        "A view's data must not be lost.",
+        "body",
+        '"clashes":[]',
+    ),
+    Correction(
+        "^CSRF \\| middleware",
+        "The problem gains the field error that names its cause.",
+        "body",
+        "csrf_failed",
+    ),
+    Correction(
+        "^no such page ",
+        "The problem gains the field error that names its cause.",
+        "body",
+        "invalid_page",
+    ),
+    Correction(
+        "^multipart, no boundary ",
+        "The message names the cause and the cure.",
+        "body",
+        "let your HTTP library set it",
+    ),
+    Correction(
+        "^unknown type page ",
+        "The page says that there is no such type, and links to the list.",
+        "headers body",
+        "No such problem type",
+    ),
+]
 
 # Each release, and what each later version has corrected.
 RELEASES = {

@@ -60,9 +60,10 @@ SETUPS = {
     "own format": {"FORMAT": f"{PROJECT}.own_format"},
     "no format": {"FORMAT": None},
 }
-# Any body may gain it: in JSON, in the browsable API and in XML.
+# Any body may gain these: in JSON, in the browsable API and in XML.
 NEW_MEMBER = re.compile(
     r'"custom_detail":true,| *&quot;custom_detail&quot;: true,\n|<custom_detail>true</custom_detail>'
+    r'|,"variant":"\w+"|,\s+&quot;variant&quot;: &quot;\w+&quot;|<variant>\w+</variant>'
 )
 
 

@@ -11,7 +11,7 @@ from django.urls import include, path
 from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.http import require_POST
 from django_ratelimit.exceptions import Ratelimited
-from rest_framework import authentication, permissions, renderers, serializers, viewsets
+from rest_framework import authentication, pagination, permissions, renderers, serializers, viewsets
 from rest_framework import exceptions as drf
 from rest_framework.decorators import api_view
 from rest_framework.response import Response
@@ -152,6 +152,12 @@ def catch_from_another_view(request):
         return http.HttpResponse("The import failed.", status=500)
 
 
+def paginate(request):
+    paginator = pagination.PageNumberPagination()
+    paginator.page_size = 5
+    paginator.paginate_queryset([1], request)
+
+
 def conflict_with(error):
     """Before `errors=`, that name was refused with a TypeError."""
     return raising(lambda: problems.Conflict(errors=[error]))
@@ -257,6 +263,12 @@ SITUATIONS = {
     "action's format": (Orders.as_view({"get": "list"}), {}),
     "opted out": (raising(problems.InvalidToken, problem_format=None), {}),
     "XML client": (raising(drf.NotFound), {"accept": "application/problem+xml, */*;q=0.1"}),
+    "returned messages": (returning({"errors": ["The card was declined."]}, 400), {}),
+    "returned empty list": (returning({"clashes": []}, 400), {}),
+    "no such page": (api(paginate), {"query": "?page=9"}),
+    "multipart, no boundary": (PARSING, post("a", content_type="multipart/form-data")),
+    "after the write": (api(lambda request: Response(Row.objects.create(name="taken") for _ in "a")), post("{}")),
+    "ordinary page": (None, {"url": "/reports/7", "accept": "application/json"}),
     "plain, declared": (plain(problems.Conflict), {}),
     "plain, Http404": (plain(http.Http404), {}),
     "plain, crash": (plain(ValueError), {}),
@@ -289,5 +301,6 @@ SITUATIONS = {
 URLS = {name: f"/api/{number}" for number, name in enumerate(SITUATIONS)}
 urlpatterns = [
     *(path(URLS[name][1:], view) for name, (view, _) in SITUATIONS.items() if view),
+    path("reports/7", plain(lambda: http.Http404("Access denied"))),
     path("problems/", include("django_problems.urls")),
 ]

@@ -1,0 +1,52 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  schedule:
+    - cron: "17 4 * * 1"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  ci:
+    runs-on: ubuntu-latest
+    # .ci/run installs Debian's packages. Ubuntu has other ones for Chromium and MariaDB.
+    container: python:3.11-bookworm
+    timeout-minutes: 90
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # The release guard checks out each release.
+          persist-credentials: false
+      - name: Trust the checkout, which another user owns
+        run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - uses: mamba-org/setup-micromamba@v2
+      - name: Install the other versions of Python
+        run: |
+          for version in 3.12 3.13; do
+            micromamba create --yes --quiet --prefix "/opt/python$version" --channel conda-forge "python=$version"
+            ln -s "/opt/python$version/bin/python$version" /usr/local/bin/
+          done
+      - run: .ci/run
+
+  # We read private names of Django and DRF, so we want to hear of a change before it is released.
+  prerelease:
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+          persist-credentials: false
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.14"
+      - run: sudo apt-get update && sudo apt-get install --yes gettext postgresql redis-server
+      - run: make matrix ARGS="-e prerelease"
+        env:
+          CI: "" # So that the tests for the servers which this job lacks are skipped.
