@@ -43,7 +43,7 @@ class Settings:
     JWT: Mapping[str, Any] | Sequence[Any] = field(default_factory=dict, repr=False)
 
 
-class Rule(NamedTuple):
+class Spec(NamedTuple):
     """What one setting takes."""
 
     # For the message about a wrong value: "… must be <expected>".
@@ -88,45 +88,42 @@ def _is_integer(value: object) -> bool:
     return type(value) is int
 
 
-_BOOLEAN = Rule("True or False", lambda value: isinstance(value, bool))
+BOOLEAN = Spec("True or False", lambda value: isinstance(value, bool))
 # A path, or a URI with a scheme, in the characters that RFC 3986 allows.
 _URI = r"(/|[A-Za-z][A-Za-z0-9+.-]*:)([\w.~:/?#\[\]@!$&'()*+,;=-]|%[0-9A-Fa-f]{2})*"
 _is_prefix = _matches("/.*")
 _is_format = optional(lambda value: is_text(value) or callable(value))
 
-_RULES = {
-    "TYPE_BASE_URI": Rule(
-        "a path, an absolute URL or a URN, such as '/problems/'",
-        _matches(_URI),
-    ),
-    "FORMAT": Rule("a format's name, a dotted path or None", _is_format),
-    "PATH_FORMATS": Rule(
+_SPECS = {
+    "TYPE_BASE_URI": Spec("a path, an absolute URL or a URN, such as '/problems/'", _matches(_URI)),
+    "FORMAT": Spec("a format's name, a dotted path or None", _is_format),
+    "PATH_FORMATS": Spec(
         "a dict from path prefixes that start with '/' to formats or None",
         _is_dict_of(_is_prefix, _is_format),
     ),
-    "OPT_IN_FORMAT": Rule("a format's name, a dotted path or None", _is_format),
-    "FALLBACK_HANDLER": Rule("the dotted path of an exception handler", optional(is_importable)),
-    "API_PATHS": Rule("a list of path prefixes that start with '/'", is_list_of(_is_prefix)),
-    "SERVICE": Rule("a name or None", optional(is_text)),
-    "VALIDATION_STATUS": Rule(
+    "OPT_IN_FORMAT": Spec("a format's name, a dotted path or None", _is_format),
+    "FALLBACK_HANDLER": Spec("the dotted path of an exception handler", optional(is_importable)),
+    "API_PATHS": Spec("a list of path prefixes that start with '/'", is_list_of(_is_prefix)),
+    "SERVICE": Spec("a name or None", optional(is_text)),
+    "VALIDATION_STATUS": Spec(
         "400 or 422", optional(lambda value: _is_integer(value) and value in (400, 422))
     ),
-    "I18N_KEY_PREFIX": Rule("a string", lambda value: isinstance(value, str)),
-    "BUSINESS_CODES": Rule("a dict from codes to integers", _is_dict_of(is_text, _is_integer)),
-    "ECHO_VALUES": _BOOLEAN,
-    "INFER_CLIENT_ERRORS": _BOOLEAN,
-    "EXCEPTION_MAP": Rule(
+    "I18N_KEY_PREFIX": Spec("a string", lambda value: isinstance(value, str)),
+    "BUSINESS_CODES": Spec("a dict from codes to integers", _is_dict_of(is_text, _is_integer)),
+    "ECHO_VALUES": BOOLEAN,
+    "INFER_CLIENT_ERRORS": BOOLEAN,
+    "EXCEPTION_MAP": Spec(
         "a dict from dotted exception classes to dotted problem classes or functions",
         _is_dict_of(is_importable, is_importable),
     ),
-    "FIELD_NAME_MAPPER": Rule("a dotted path or None", optional(is_importable)),
-    "MAX_ERRORS": Rule(
+    "FIELD_NAME_MAPPER": Spec("a dotted path or None", optional(is_importable)),
+    "MAX_ERRORS": Spec(
         "a positive integer or None", optional(lambda value: _is_integer(value) and value > 0)
     ),
-    "REQUEST_ID_HEADER": Rule("a header's name, such as 'X-Request-ID'", _matches("[A-Za-z0-9-]+")),
-    "CUSTOMIZE": Rule("a dotted path or None", optional(is_importable)),
-    "OPENAPI_UNLISTED_TYPES": _BOOLEAN,
-    "JWT": Rule(
+    "REQUEST_ID_HEADER": Spec("a header's name, such as 'X-Request-ID'", _matches("[A-Za-z0-9-]+")),
+    "CUSTOMIZE": Spec("a dotted path or None", optional(is_importable)),
+    "OPENAPI_UNLISTED_TYPES": BOOLEAN,
+    "JWT": Spec(
         "a dict, or a list of dicts",
         lambda value: isinstance(value, Mapping | list | tuple),
         secret=True,
@@ -160,25 +157,25 @@ def conf() -> Settings:
 
 
 def read_settings() -> tuple[dict[str, Any], list[str]]:
-    return validate_settings("DJANGO_PROBLEMS", getattr(settings, "DJANGO_PROBLEMS", {}), _RULES)
+    return validate_settings("DJANGO_PROBLEMS", getattr(settings, "DJANGO_PROBLEMS", {}), _SPECS)
 
 
 def validate_settings(
-    name: str, given: object, rules: Mapping[str, Rule]
+    name: str, given: object, specs: Mapping[str, Spec]
 ) -> tuple[dict[str, Any], list[str]]:
     """Return the good values of a dict of settings, and a sentence about each bad one."""
     if not isinstance(given, Mapping):
         return {}, [f"{name} must be a dict, not {type(given).__name__}."]
     values, errors = {}, []
     for key, value in given.items():
-        rule = rules.get(key)
-        if rule is None:
-            errors.append(f"{name} has no key {key!r}.{did_you_mean(key, rules)}")
-        elif rule.accepts(value):
+        spec = specs.get(key)
+        if spec is None:
+            errors.append(f"{name} has no key {key!r}.{did_you_mean(key, specs)}")
+        elif spec.accepts(value):
             values[key] = value
         else:
-            shown = f"this {type(value).__name__}" if rule.secret else repr(value)
-            errors.append(f"{name}[{key!r}] must be {rule.expected}, not {shown}.")
+            shown = f"this {type(value).__name__}" if spec.secret else repr(value)
+            errors.append(f"{name}[{key!r}] must be {spec.expected}, not {shown}.")
     return values, errors
 
 

@@ -184,11 +184,6 @@ def keep_redis_client(cache: Any) -> Any:
     return client
 
 
-def is_api_view(cls: object) -> bool:
-    """Return whether `@api_view` made this class, which it does not mark."""
-    return api_view_function(cls) is not None
-
-
 def api_view_function(cls: object) -> Callable[..., Any] | None:
     """Return the function under `@api_view`, which copies only DRF's own attributes from it."""
     for name in getattr(cls, "http_method_names", ()):

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from rest_framework.exceptions import APIException
 
-from django_problems._internals import is_api_view
+from django_problems._internals import api_view_function
 from django_problems._request import resolve_format
 from django_problems.problem import Problem
 
@@ -54,4 +54,4 @@ def raises(*types: type[APIException]) -> Callable[[_View], _View]:
 def _target(view: object) -> Any:
     """Return the object to set an attribute on: the class that `@api_view` made, or the view."""
     cls = getattr(view, "cls", None)
-    return cls if is_api_view(cls) else view
+    return cls if api_view_function(cls) else view

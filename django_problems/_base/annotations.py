@@ -212,15 +212,9 @@ class _MissingName:
             raise AttributeError(name)
         return self
 
-    def __getitem__(self, arguments: Any) -> Any:
-        return self
-
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self
 
-    def __or__(self, other: Any) -> Any:
-        return self
-
-    __ror__ = __or__
+    __getitem__ = __or__ = __ror__ = __call__
     # Or else `__getitem__` would make `*Missing` an endless sequence.
     __iter__ = None

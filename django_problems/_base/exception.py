@@ -133,7 +133,7 @@ class ProblemException(_Base):
         return None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Around __init__, which a subclass may have given other parameters.
+        # Unpickling skips __init__, because a subclass may have changed its parameters.
         return _blank, (type(self), *self.args), self.__dict__
 
 

@@ -40,10 +40,7 @@ def registered_types() -> "list[type[ProblemException]]":
 
 def find_type(code: str) -> "type[ProblemException] | None":
     """Return the declared type that has this code, if there is one."""
-    for cls in registered_types():
-        if cls.default_code == code:
-            return cls
-    return None
+    return next((cls for cls in registered_types() if cls.default_code == code), None)
 
 
 def type_uri(code: str) -> str:

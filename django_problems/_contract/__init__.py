@@ -22,9 +22,10 @@ from django_problems._contract.catalog import (
     status_in,
 )
 from django_problems._contract.configuration import middleware_position
-from django_problems._contract.endpoints import Endpoint, iter_endpoints, iter_routes
+from django_problems._contract.endpoints import Endpoint, iter_endpoints
 from django_problems._contract.exports import EXPORTS
 from django_problems._contract.json_schema import json_type
+from django_problems._contract.members import union_of
 from django_problems._contract.pages import index_page, type_page
 from django_problems._contract.schemas import (
     about_blank_schema,

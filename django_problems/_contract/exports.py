@@ -64,12 +64,8 @@ def _table() -> str:
         members = ", ".join(entry["members"])
         cells = [entry["status"], entry["code"], business_code, entry["title"], members]
         rows.append([str(cell) for cell in cells])
-    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
-    lines = []
-    for row in rows:
-        padded = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
-        lines.append("  ".join(padded).rstrip())
-    return "\n".join(lines)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def _markdown() -> str:
@@ -112,11 +108,8 @@ def _header(export: str) -> str:
 
 
 def _formats_in_settings() -> list[Format]:
-    formats = [default_format()]
-    for name in (*conf().PATH_FORMATS.values(), conf().OPT_IN_FORMAT):
-        if name is not None:
-            formats.append(resolve_format(name))
-    return formats
+    names = (*conf().PATH_FORMATS.values(), conf().OPT_IN_FORMAT)
+    return [default_format(), *(resolve_format(name) for name in names if name is not None)]
 
 
 def _declarations(formats: list[Format]) -> str:
@@ -130,12 +123,7 @@ def _declarations(formats: list[Format]) -> str:
 
 def _types_and_their_union(fmt: Format) -> dict[str, Schema]:
     """Return the schema of each type in this format, and last the union of them all, by name."""
-    schemas = {}
-    for cls in catalog_types():
-        named_schema = type_schema(cls, fmt)
-        if named_schema is not None:
-            name, schema = named_schema
-            schemas[name] = schema
+    schemas = dict(filter(None, (type_schema(cls, fmt) for cls in catalog_types())))
     if has_type_uris(fmt):
         name, schema = about_blank_schema(fmt)
         schemas[name] = schema

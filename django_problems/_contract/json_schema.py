@@ -28,10 +28,7 @@ _IMPLIED_TYPES = {
 
 def json_type(value: Any) -> str:
     """Return JSON Schema's name for the type of a JSON value."""
-    for cls, name in _JSON_TYPES.items():
-        if isinstance(value, cls):
-            return name
-    return "null"
+    return next((name for cls, name in _JSON_TYPES.items() if isinstance(value, cls)), "null")
 
 
 def variants(schema: Schema | bool) -> list[Schema]:

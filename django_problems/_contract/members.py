@@ -67,12 +67,12 @@ class SchemaBuilder:
                     schemas.append(enum_schema(values))
             elif each.hint is not NoneType:
                 schemas.append(self.single_type(each))
-        return _any_of(schemas) if schemas else {"type": "null"}
+        return union_of(schemas) if schemas else {"type": "null"}
 
     def any_of(self, annotations: Iterable[Annotation]) -> Schema:
         """Return the schema of a value that has one of these types."""
         alternatives = [each for annotation in annotations for each in annotation.alternatives()]
-        return _any_of([self.single_type(each) for each in alternatives])
+        return union_of([self.single_type(each) for each in alternatives])
 
     def single_type(self, annotation: Annotation) -> Schema:
         """Return the schema of a type that is unwrapped, and is no union."""
@@ -149,14 +149,15 @@ def _tuple_schema(items: list[Schema]) -> Schema:
     return {
         "type": "array",
         # For readers that do not know `prefixItems`.
-        "items": _any_of(items),
+        "items": union_of(items),
         "prefixItems": items,
         "minItems": len(items),
         "maxItems": len(items),
     }
 
 
-def _any_of(schemas: list[Schema]) -> Schema:
+def union_of(schemas: list[Schema]) -> Schema:
+    """Return the schema of a value that fits one of these, with each alternative once."""
     distinct: list[Schema] = []
     for schema in schemas:
         for choice in schema.get("anyOf", [schema]):

@@ -6,7 +6,7 @@ its 401s go out as 403.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from django.http import HttpRequest
 from rest_framework.exceptions import APIException
@@ -26,23 +26,16 @@ if TYPE_CHECKING:
     from rest_framework.views import APIView
 
 
-class _Raised(NamedTuple):
-    cls: type[APIException]
-    has_challenge: bool
-
-
 def view_outcomes(fmt: Format) -> list[Outcome]:
     """Return the outcome of each plain `APIException` that some view can raise."""
-    outcomes = []
-    for cls, has_challenge in _raised_by_views(tuple(import_views())):
-        outcome = outcome_of_class(cls, fmt, has_challenge)
-        if outcome is not None:
-            outcomes.append(outcome)
-    return outcomes
+    raised = _raised_by_views(tuple(import_views()))
+    outcomes = [outcome_of_class(cls, fmt, has_challenge) for cls, has_challenge in raised]
+    return [outcome for outcome in outcomes if outcome is not None]
 
 
 @cached("REST_FRAMEWORK", size=4)
-def _raised_by_views(patterns: tuple[Pattern, ...]) -> list[_Raised]:
+def _raised_by_views(patterns: tuple[Pattern, ...]) -> list[tuple[type[APIException], bool]]:
+    """Return each exception class, with whether its view has a challenge."""
     found = []
     for endpoint in iter_endpoints(patterns):
         if endpoint.handler is None:
@@ -52,7 +45,7 @@ def _raised_by_views(patterns: tuple[Pattern, ...]) -> list[_Raised]:
             view = _instance_of(endpoint)
             has_challenge = _has_challenge(view)
             for cls in _exceptions_of(view, endpoint):
-                found.append(_Raised(cls, has_challenge))
+                found.append((cls, has_challenge))
     return list(dict.fromkeys(found))
 
 

@@ -88,5 +88,5 @@ def add_cause(draft: Draft, error: Error, request: HttpRequest, fmt: Format) -> 
 def _has_room(draft: Draft, fmt: Format) -> bool:
     """Return whether a field error can be added and leave the rest of the body as it is."""
     if draft.get("errors") or fmt.function in (formats.minimal, formats.oauth):
-        return False  # Those two would write it into `detail`.
+        return False  # `minimal` and `oauth` would write it into `detail`.
     return not (fmt.function is formats.envelope and draft.get("members"))

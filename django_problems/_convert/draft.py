@@ -101,7 +101,7 @@ def draft_for_code(code: str, status: int) -> Draft:
         title = humanize(code)
     elif status == cls.status_code or (cls.status_code, status) in _EQUIVALENT_STATUSES:
         return draft_for_type(cls, status)
-    else:  # The same word for something else, so it must not share the type.
+    else:  # The code is a declared type's, but the status is not, so it needs its own URI.
         code, title = f"{code}_{status}", reason_phrase(status)
     return {**_plain_draft(status, code, title), "type": type_uri(code)}
 

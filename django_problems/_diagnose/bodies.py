@@ -83,7 +83,7 @@ def explain_unread_body(request: HttpRequest) -> StrOrPromise | None:
     headers = http_request.META
     if http_request.content_type == "application/x-www-form-urlencoded":
         form = parsed_body(request)
-        # A form's parser takes JSON for one long name.
+        # FormParser reads a JSON body as one long field name.
         if isinstance(form, QueryDict) and _START_OF_JSON.match(next(iter(form), "")):
             return _JSON_AS_FORM
     is_chunked = "chunked" in headers.get("HTTP_TRANSFER_ENCODING", "").lower()

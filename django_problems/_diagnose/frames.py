@@ -11,6 +11,7 @@ import inspect
 import json
 import sys
 from collections.abc import Collection, Iterator
+from traceback import walk_tb
 from types import FrameType
 from typing import Any, NamedTuple, TypeGuard, TypeVar, cast
 
@@ -350,12 +351,7 @@ def _is_a(value: object, cls: type[T]) -> TypeGuard[T]:
 
 
 def _frames(exc: BaseException) -> list[FrameType]:
-    frames = []
-    step = exc.__traceback__
-    while step is not None:
-        frames.append(step.tb_frame)
-        step = step.tb_next
-    return frames
+    return [frame for frame, _line in walk_tb(exc.__traceback__)]
 
 
 def _inner_frames(exc: BaseException) -> list[FrameType]:

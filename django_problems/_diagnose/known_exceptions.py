@@ -36,15 +36,15 @@ _TOO_MANY_FILES = _("The request has too many files. The limit is {limit}.")
 _BAD_MULTIPART = _("The multipart request body is malformed.")
 _BAD_HOST = _("This server does not answer for the host in the Host header.")
 
-# A rule returns None for an exception that it does not know after all.
-Rule = Callable[[Any, HttpRequest], Diagnosis | None]
+# A diagnoser returns None for an exception that it does not know after all.
+Diagnoser = Callable[[Any, HttpRequest], Diagnosis | None]
 
 
 def diagnose_known_exception(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
-    """Return the diagnosis of the first rule that knows the exception."""
-    for rule in _rules_for(type(exc)):
+    """Return the diagnosis of the first diagnoser that knows the exception."""
+    for diagnoser in _diagnosers_for(type(exc)):
         try:
-            diagnosis = rule(exc, request)
+            diagnosis = diagnoser(exc, request)
         except Exception:
             logger.exception("The mapping for %s failed.", type(exc).__name__)
             continue
@@ -53,10 +53,10 @@ def diagnose_known_exception(exc: BaseException, request: HttpRequest) -> Diagno
     return None
 
 
-def _answered_with(find_answer: Callable[[Any], object], is_mapped: bool = False) -> Rule:
-    """Return the rule for a function from an exception to its problem, or to None."""
+def _answered_with(find_answer: Callable[[Any], object], is_mapped: bool = False) -> Diagnoser:
+    """Return the diagnoser for a function from an exception to its problem, or to None."""
 
-    def rule(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
+    def diagnoser(exc: BaseException, request: HttpRequest) -> Diagnosis | None:
         answer = find_answer(exc)
         if answer is None:
             return None
@@ -66,7 +66,7 @@ def _answered_with(find_answer: Callable[[Any], object], is_mapped: bool = False
         diagnosis.is_mapped = is_mapped
         return diagnosis
 
-    return rule
+    return diagnoser
 
 
 def _verdict_on(answer: drf.APIException) -> Verdict:
@@ -115,12 +115,12 @@ def _message(exc: Exception) -> str | Promise | None:
     return None
 
 
-def _invalid_request(detail: object = None) -> Rule:
+def _invalid_request(detail: object = None) -> Diagnoser:
     return _answered_with(lambda exc: exceptions.InvalidRequest(detail))
 
 
-def _too_many(message: object, setting: str) -> Rule:
-    """Return the rule for a request that has more fields or files than a setting allows."""
+def _too_many(message: object, setting: str) -> Diagnoser:
+    """Return the diagnoser for a request that has more fields or files than a setting allows."""
 
     def find_answer(exc: Exception) -> drf.APIException:
         limit = getattr(settings, setting)
@@ -132,7 +132,7 @@ def _too_many(message: object, setting: str) -> Rule:
 
 
 # A class of another package is named, so that a project which does not use it does not load it.
-RULES: dict[type | str, Rule] = {
+KNOWN_EXCEPTIONS: dict[type | str, Diagnoser] = {
     drf.APIException: _api_exception,
     Http404: _answered_with(_not_found),
     "django_ratelimit.exceptions.Ratelimited": _answered_with(lambda exc: exceptions.RateLimited()),
@@ -154,27 +154,29 @@ RULES: dict[type | str, Rule] = {
 
 
 @cached(size=256)
-def _rules_for(cls: type) -> list[Rule]:
-    """Return the rules for a class: the most specific first, and the project's before ours."""
-    rules = []
+def _diagnosers_for(cls: type) -> list[Diagnoser]:
+    """Return the diagnosers for a class: the most specific first, and the project's before ours."""
+    diagnosers = []
     for base in cls.__mro__:
         for key in (base, f"{base.__module__}.{base.__name__}"):
-            rules += [table[key] for table in (_exception_map(), RULES) if key in table]
-    return rules
+            diagnosers += [
+                table[key] for table in (_exception_map(), KNOWN_EXCEPTIONS) if key in table
+            ]
+    return diagnosers
 
 
 @cached()
-def _exception_map() -> Mapping[type | str, Rule]:
-    rules = {}
+def _exception_map() -> Mapping[type | str, Diagnoser]:
+    diagnosers = {}
     for source, target in conf().EXCEPTION_MAP.items():
         try:
-            rules[import_if_dotted(source)] = _mapped_to(import_if_dotted(target))
+            diagnosers[import_if_dotted(source)] = _mapped_to(import_if_dotted(target))
         except Exception:
             logger.exception("EXCEPTION_MAP's entry for %r cannot be imported.", source)
-    return rules
+    return diagnosers
 
 
-def _mapped_to(target: Callable[..., object]) -> Rule:
+def _mapped_to(target: Callable[..., object]) -> Diagnoser:
     # A class is not given the exception, whose text was not written for clients.
     find_answer = (lambda exc: target()) if isinstance(target, type) else target
     return _answered_with(find_answer, is_mapped=True)

@@ -26,7 +26,7 @@ def rejected_value(serializer: AnyField, path: Path) -> Any:
     value = getattr(serializer, "initial_data", None)
     for key in path:
         field = child_field(field, key)
-        # Of an unknown field, no one can say that it is not write-only.
+        # An unknown field may be write-only.
         if field is None or _is_secret(key, field):
             return None
         if isinstance(value, MultiValueDict) and isinstance(field, ListField):

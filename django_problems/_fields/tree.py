@@ -196,5 +196,5 @@ class _TreeWalk:
                 params = getattr(entry, "params", None)
                 arguments = bound_arguments(code, message, self._language, field, params)
             self._arguments[key] = arguments or {}
-        # In a third of the constructor's time, and there may be thousands.
+        # FieldError() would take three times as long, and there may be thousands of errors.
         return tuple.__new__(FieldError, (code, message, path, arguments, None))

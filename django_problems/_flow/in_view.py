@@ -24,7 +24,7 @@ from django_problems._response import (
 if TYPE_CHECKING:
     from rest_framework.views import APIView
 
-# Where features attach. Each is shown a DRF view's exception, and returns the one to answer.
+# Rate limits add a hook here. It gets a DRF view's exception, and returns the one to answer.
 view_error_hooks: list[Callable[[Exception, APIView | None], Exception]] = []
 
 

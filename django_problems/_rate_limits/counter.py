@@ -72,7 +72,7 @@ def _count(request: HttpRequest, bucket: Bucket, alias: str, increment: bool) ->
         rate=bucket.rate,
         increment=increment,
     )
-    # Its two ways of saying that the cache gave no count.
+    # get_usage() has these two ways to say that the cache gave no count.
     if found is None or (found["should_limit"] and not found["count"]):
         raise ConnectionError("The cache returned no count, and its client hid the reason.")
     # `time_left` runs to the window's last second, which is still inside it.

@@ -65,7 +65,7 @@ def _count_failure(exc: Exception, view: "APIView", throttles: list[BaseThrottle
     except (APIException, ImproperlyConfigured) as refusal:
         if isinstance(exc, ANSWERED_BY_DRF):
             return _as_api_exception(refusal)
-        # A bug gives way to nothing, and so a failure of the cache is not raised.
+        # A bug stays the answer, so that it is reported. with_limits() logs the cache's failure.
         if isinstance(refusal, ServiceUnavailable | ImproperlyConfigured):
             raise
     return exc

@@ -23,7 +23,7 @@ def required_scopes(sources: list[Any], method: str) -> list[str] | None:
     view = sources[-1]
     scopes = declared_scopes(sources)
     if scopes is None and _is_router_root(view):
-        scopes = {"GET": []}  # It can be given none, and only lists links.
+        scopes = {"GET": []}  # A router's root view cannot be given scopes, and only lists links.
     if scopes is None:
         raise ImproperlyConfigured(
             f"{_name(view)} uses HasScope, so it needs required_scopes: {_EXPECTED}."

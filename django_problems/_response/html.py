@@ -87,29 +87,18 @@ class BrowsableRenderer(PageRenderer):
         self.browsable = browsable
         self.serializer: BaseSerializer[Any] | None = getattr(errors, "serializer", None)
 
-    def render(
-        self,
-        data: Any,
-        accepted_media_type: str | None = None,
-        renderer_context: Mapping[str, Any] | None = None,
-    ) -> bytes:
+    def render(self, data: Any, *args: Any, **kwargs: Any) -> bytes:
         try:
-            page = self.browsable.render(
-                self._for_display(data), accepted_media_type, renderer_context
-            )
+            page = self.browsable.render(self._for_display(data), *args, **kwargs)
         except Exception as exc:
             logger.warning("The browsable API failed with %s.", type(exc).__name__)
-            return super().render(data, accepted_media_type, renderer_context)
+            return super().render(data, *args, **kwargs)
         return page.encode("utf-8", "replace") if isinstance(page, str) else bytes(page)
 
     def _for_display(self, data: Any) -> Any:
         data = encodable(data)
         # With its serializer, a submitted form keeps its input and shows its errors.
-        submitted = getattr(self.serializer, "initial_data", None)
-        if (
-            self.serializer is not None
-            and isinstance(submitted, QueryDict)
-            and isinstance(data, Mapping)
-        ):
+        is_form = isinstance(getattr(self.serializer, "initial_data", None), QueryDict)
+        if self.serializer is not None and is_form and isinstance(data, Mapping):
             return ReturnDict(data, serializer=self.serializer)
         return data

@@ -1,7 +1,6 @@
 """A problem as `application/problem+xml` (RFC 9457, appendix B)."""
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 from rest_framework.renderers import BaseRenderer
@@ -23,12 +22,7 @@ class XMLRenderer(BaseRenderer):
     format = "xml"
     charset = None
 
-    def render(
-        self,
-        data: Any,
-        accepted_media_type: str | None = None,
-        renderer_context: Mapping[str, Any] | None = None,
-    ) -> bytes:
+    def render(self, data: Any, *args: Any, **kwargs: Any) -> bytes:
         return f"{_START}{_content(jsonable(data))}</problem>".encode()
 
 

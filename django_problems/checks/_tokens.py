@@ -32,44 +32,32 @@ def check_tokens(**kwargs: Any) -> Iterator[CheckMessage]:
     issuers, errors = read_issuers()
     for error in errors:
         yield Error(error, id="django_problems.E010")
-    yield from _check_user_lookups(issuers.entries)
+    yield from _check_user_lookups(issuers.entries, are_valid=not errors)
     # A wrong entry has fallen back on defaults, which nobody chose.
     if not errors:
-        yield from _check_shared_columns(issuers.entries)
         for name, conf in issuers.entries.items():
             yield from check_simplejwt(name, conf)
     yield from _check_dummy_cache(issuers.entries)
     yield from _check_authenticator_order()
 
 
-def _check_user_lookups(entries: Mapping[str, "JWTSettings"]) -> Iterator[CheckMessage]:
-    from django_problems.tokens import get_id_field
-
-    for name, conf in entries.items():
-        try:
-            if conf.USER_LOADER is None:
-                get_id_field(conf.USER_ID_FIELD)
-            elif not callable(import_if_dotted(conf.USER_LOADER)):
-                raise TypeError(f"USER_LOADER {conf.USER_LOADER!r} is not a function.")
-        except Exception as exc:
-            yield Error(f"{name} cannot look up users: {exc}", id="django_problems.E011")
-
-
-def _check_shared_columns(entries: Mapping[str, "JWTSettings"]) -> Iterator[CheckMessage]:
+def _check_user_lookups(
+    entries: Mapping[str, "JWTSettings"], are_valid: bool
+) -> Iterator[CheckMessage]:
     from django_problems.tokens import get_id_field
 
     name_by_column: dict[str, str] = {}
     for name, conf in entries.items():
-        if conf.USER_LOADER is not None:
-            continue
         try:
-            column = get_id_field(conf.USER_ID_FIELD).name
-        except Exception:
-            continue  # That is E011.
-        first_name = name_by_column.setdefault(column, name)
-        if first_name != name:
+            column = None if conf.USER_LOADER else get_id_field(conf.USER_ID_FIELD).name
+            if conf.USER_LOADER and not callable(import_if_dotted(conf.USER_LOADER)):
+                raise TypeError(f"USER_LOADER {conf.USER_LOADER!r} is not a function.")
+        except Exception as exc:
+            yield Error(f"{name} cannot look up users: {exc}", id="django_problems.E011")
+            continue
+        if are_valid and column and name_by_column.setdefault(column, name) != name:
             text = (
-                f"{first_name} and {name} both look up users by {column!r}, "
+                f"{name_by_column[column]} and {name} both look up users by {column!r}, "
                 "so either issuer can log in as the other's users."
             )
             hint = "Give each a USER_ID_FIELD or a USER_LOADER of its own."

@@ -34,7 +34,6 @@ def check_types(**kwargs: Any) -> list[CheckMessage]:
             messages.append(Warning(f"{dotted_name(cls)} {text}", id="django_problems.W005"))
     messages += _check_business_codes_setting()
     messages += _check_codes_are_unique()
-    messages += _check_business_codes_are_unique()
     messages += _check_listed_exceptions()
     return messages
 
@@ -79,11 +78,8 @@ def _typos_in_default_detail(cls: type[ProblemException]) -> Iterator[str]:
 
 def _placeholders(template: str) -> set[str]:
     """Return the names that a template needs: `order` for `{order.id}`."""
-    names = set()
-    for _text, placeholder, _spec, _conversion in Formatter().parse(template):
-        if placeholder is not None:
-            names.add(re.split(r"[.\[]", placeholder)[0])
-    return names
+    placeholders = [name for _text, name, _spec, _conversion in Formatter().parse(template)]
+    return {re.split(r"[.\[]", name)[0] for name in placeholders if name is not None}
 
 
 def _check_business_codes_setting() -> Iterator[CheckMessage]:
@@ -100,23 +96,18 @@ def _undeclared_codes_in_settings() -> list[str]:
 
 
 def _check_codes_are_unique() -> Iterator[CheckMessage]:
-    owners = defaultdict(list)
+    overrides = settings_as_given().BUSINESS_CODES
+    by_code, by_number = defaultdict(list), defaultdict(list)
     for cls in registered_types():
-        owners[cls.default_code].append(dotted_name(cls))
-    for code, names in owners.items():
+        by_code[cls.default_code].append(dotted_name(cls))
+        by_number[overrides.get(cls.default_code, cls.business_code)].append(dotted_name(cls))
+    for code in _undeclared_codes_in_settings():
+        by_number[overrides[code]].append(f"BUSINESS_CODES[{code!r}]")
+    for code, names in by_code.items():
         if len(names) > 1:
             text = f"{' and '.join(names)} have the same code, {code!r}."
             yield Error(text, "Give each its own default_code.", id="django_problems.E003")
-
-
-def _check_business_codes_are_unique() -> Iterator[CheckMessage]:
-    overrides = settings_as_given().BUSINESS_CODES
-    owners = defaultdict(list)
-    for cls in registered_types():
-        owners[overrides.get(cls.default_code, cls.business_code)].append(dotted_name(cls))
-    for code in _undeclared_codes_in_settings():
-        owners[overrides[code]].append(f"BUSINESS_CODES[{code!r}]")
-    for business_code, names in owners.items():
+    for business_code, names in by_number.items():
         if business_code is not None and len(names) > 1:
             text = f"{' and '.join(names)} have the same business code, {business_code!r}."
             yield Error(text, "Give each its own business_code.", id="django_problems.E004")

@@ -1,7 +1,7 @@
 """Checks of each DRF view's policy, whose mistakes would otherwise show only on a request."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django.core.checks import CheckMessage, Error, Warning
@@ -9,7 +9,7 @@ from django.core.exceptions import ImproperlyConfigured
 from rest_framework.permissions import OperandHolder, SingleOperandHolder
 from rest_framework.settings import api_settings
 
-from django_problems._contract import Endpoint, iter_endpoints, iter_routes
+from django_problems._contract import Endpoint, iter_endpoints
 from django_problems._internals import api_view_function
 from django_problems._request import (
     declared_scopes,
@@ -41,11 +41,6 @@ def check_views(**kwargs: Any) -> list[CheckMessage]:
                 )
                 messages[message.obj, message.msg] = message
     return list(messages.values())
-
-
-def callbacks() -> list[Callable[..., Any]]:
-    """Return every view function in the URLconf."""
-    return [callback for _path, callback in iter_routes(import_views())]
 
 
 def any_view_requires_scopes() -> bool:
@@ -114,10 +109,8 @@ def _picks_permissions_by_request(endpoint: Endpoint) -> bool:
 
 def _permission_names(endpoint: Endpoint) -> set[str]:
     """Return the dotted names of a view's permission classes, and of their bases."""
-    names = set()
-    for permission in listed(endpoint.sources, "permission_classes"):
-        names |= class_names(permission)
-    return names
+    permissions = listed(endpoint.sources, "permission_classes")
+    return {name for permission in permissions for name in class_names(permission)}
 
 
 def _check_throttles(endpoint: Endpoint) -> Iterator[CheckMessage]:

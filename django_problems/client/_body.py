@@ -36,19 +36,11 @@ def parse_body(content: bytes, content_type: str) -> Any:
 def _decodings(content: bytes, content_type: str) -> Iterator[str]:
     """Yield the text in each encoding that it may have, the likeliest first."""
     detected: str = json.detect_encoding(content)  # UTF-8, unless it looks like UTF-16 or -32.
-    declared = _declared_encoding(content, content_type)
-    if declared is None or declared == detected:
-        encodings = [detected]
-    elif declared in _OFTEN_MISNAMED:
-        encodings = [detected, declared]
-    else:
-        encodings = [declared, detected]
-    for encoding in encodings:
-        try:
-            text = content.decode(encoding, "surrogatepass")
-        except (LookupError, ValueError):
-            continue
-        yield text
+    declared = _declared_encoding(content, content_type) or detected
+    encodings = [detected, declared] if declared in _OFTEN_MISNAMED else [declared, detected]
+    for encoding in dict.fromkeys(encodings):
+        with suppress(LookupError, ValueError):
+            yield content.decode(encoding, "surrogatepass")
     # One bad byte in a message must not cost the code and the field errors.
     yield content.decode(detected, "replace")
 

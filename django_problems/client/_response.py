@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.http import HttpResponseBase, StreamingHttpResponse
+from django.utils.encoding import force_bytes
 
 from django_problems._internals import keep_content
 from django_problems._values import dumps
@@ -64,10 +65,8 @@ def _read_content(response: Any) -> bytes:
     elif hasattr(response, "iter_content") and not _is_made_by_hand(response):  # requests
         content = _join(response.iter_content(_CHUNK_BYTES))
         keep_content(response, content)
-    elif isinstance(response.content, str):
-        content = _join([response.content.encode()])
     else:
-        content = _join([response.content])
+        content = _join([force_bytes(response.content)])
     return content
 
 

@@ -53,10 +53,8 @@ def _instance(problem: Problem) -> str | None:
 
 
 def _is_sampled(traceparent: str | None) -> bool:
-    if not traceparent:
-        return True
-    flags = int(traceparent[-2:], 16)
-    return bool(flags & 1)
+    """Return whether the lowest bit of its flags is set, or there is none to tell."""
+    return not traceparent or bool(int(traceparent[-2:], 16) & 1)
 
 
 MINIMAL = Format(

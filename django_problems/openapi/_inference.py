@@ -113,7 +113,7 @@ def _storage(operation: Operation, fmt: Format) -> Iterator[PossibleError]:
 
 
 def _constraints(operation: Operation, fmt: Format) -> Iterator[PossibleError]:
-    """Yield the errors of the constraints that answer in their own words."""
+    """Yield the errors of the constraints that have a custom message or code."""
     if not operation.has_body:
         return
     serializer = operation.get_request_serializer()

@@ -5,7 +5,7 @@ from typing import Any
 
 from drf_spectacular.settings import spectacular_settings
 
-from django_problems._contract import json_type
+from django_problems._contract import json_type, union_of
 from django_problems._values import Schema, dumps
 
 # Keywords whose value is a schema, and a list of schemas.
@@ -64,12 +64,10 @@ def _split_enum_by_type(schema: Schema) -> None:
     # By way of JSON, so that a subclass or lazy text has its plain type.
     for value in json.loads(dumps(schema.pop("enum"))):
         values_by_type.setdefault(json_type(value), []).append(value)
-    variants: list[Schema] = []
-    for name, values in values_by_type.items():
-        if name == "null":
-            variants.append({"type": "null"})
-        else:
-            variants.append({"type": name, "enum": values})
+    variants = [
+        {"type": name} if name == "null" else {"type": name, "enum": values}
+        for name, values in values_by_type.items()
+    ]
     if len(variants) == 1:
         schema.update(variants[0])
     elif variants:
@@ -118,17 +116,7 @@ def _rewrite_items(schema: Schema) -> None:
     has_more_items = schema.get("maxItems", len(items) + 1) > len(items)
     if has_more_items:
         items.append(schema.get("items", {}))
-
-    variants: list[Schema] = []
-    for item in map(_as_dict, items):
-        if item not in variants:
-            variants.append(item)
-    if not variants or {} in variants:
-        schema["items"] = {}
-    elif len(variants) == 1:
-        schema["items"] = variants[0]
-    else:
-        schema["items"] = {"anyOf": variants}
+    schema["items"] = union_of([_as_dict(item) for item in items])
 
 
 def _rewrite_type(schema: Schema) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 from django.conf import settings
 
 from django_problems._conf import (
-    Rule,
+    BOOLEAN,
+    Spec,
     did_you_mean,
     is_importable,
     is_list_of,
@@ -72,33 +73,32 @@ def _is_cache_alias(value: object) -> bool:
     return is_text(value) and value in settings.CACHES
 
 
-_BOOLEAN = Rule("True or False", lambda value: isinstance(value, bool))
-_STRING = Rule("a string", is_text)
-_STRINGS = Rule("a list of strings", is_list_of(is_text))
-_ONE_OR_MORE_STRINGS = Rule("a string or a list of strings", optional(_is_one_or_more_strings))
-_RULES = {
-    "KEY": Rule("a secret, a PEM or a list of them", optional(_is_one_or_more_keys), secret=True),
-    "JWKS_URL": Rule(SAFE_URL, optional(is_safe_url)),
+_STRING = Spec("a string", is_text)
+_STRINGS = Spec("a list of strings", is_list_of(is_text))
+_ONE_OR_MORE_STRINGS = Spec("a string or a list of strings", optional(_is_one_or_more_strings))
+_SPECS = {
+    "KEY": Spec("a secret, a PEM or a list of them", optional(_is_one_or_more_keys), secret=True),
+    "JWKS_URL": Spec(SAFE_URL, optional(is_safe_url)),
     "ALGORITHMS": _STRINGS,
     "ISSUER": _ONE_OR_MORE_STRINGS,
     "AUDIENCE": _ONE_OR_MORE_STRINGS,
     "AUDIENCE_CLAIM": _STRING,
-    "LEEWAY": Rule("seconds, from 0 to 86400", _is_leeway),
+    "LEEWAY": Spec("seconds, from 0 to 86400", _is_leeway),
     "REQUIRED_CLAIMS": _STRINGS,
     "USER_ID_CLAIM": _STRING,
     "USER_ID_FIELD": _STRING,
-    "USER_LOADER": Rule("a dotted path or None", optional(is_importable)),
+    "USER_LOADER": Spec("a dotted path or None", optional(is_importable)),
     "SCOPE_CLAIMS": _STRINGS,
-    "MAX_AUTH_AGE": Rule("whole seconds or None", optional(_is_whole_seconds)),
-    "REVOCATION_CACHE": Rule("an alias in CACHES or None", optional(_is_cache_alias)),
-    "ACCEPT_BOUND_TOKENS": _BOOLEAN,
-    "ACCEPT_ID_TOKENS": _BOOLEAN,
+    "MAX_AUTH_AGE": Spec("whole seconds or None", optional(_is_whole_seconds)),
+    "REVOCATION_CACHE": Spec("an alias in CACHES or None", optional(_is_cache_alias)),
+    "ACCEPT_BOUND_TOKENS": BOOLEAN,
+    "ACCEPT_ID_TOKENS": BOOLEAN,
 }
 
 
 def read_entry(name: str, given: object) -> tuple[JWTSettings, list[str]]:
     """Return one dict of settings, and a message for each mistake in it."""
-    values, errors = validate_settings(name, given, _RULES)
+    values, errors = validate_settings(name, given, _SPECS)
     values["ISSUER"] = _as_tuple(values.get("ISSUER"))
     values["AUDIENCE"] = _as_tuple(values.get("AUDIENCE"))
     key_texts = _as_tuple(values.pop("KEY", None))

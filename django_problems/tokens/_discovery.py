@@ -1,6 +1,5 @@
 """Where an issuer keeps its keys, by OpenID Connect Discovery or else by RFC 8414."""
 
-import json
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -32,17 +31,7 @@ def _download_metadata(issuer: str) -> tuple[str, dict[str, Any]]:
         f"{origin}/.well-known/oauth-authorization-server{path}",
     ):
         try:
-            return url, _parse_json_object(_download.download(url))
+            return url, _download.download(url)
         except Exception as exc:
             errors.append(f"{url}: {exc}")
     raise ValueError("; ".join(errors))
-
-
-def _parse_json_object(body: bytes) -> dict[str, Any]:
-    try:
-        found = json.loads(body)
-    except (RecursionError, ValueError):
-        found = None
-    if not isinstance(found, dict):
-        raise ValueError("the body is not a JSON object")
-    return found

@@ -1,8 +1,9 @@
-"""One HTTP GET, bounded in time and size."""
+"""One HTTP GET of a JSON object, bounded in time and size."""
 
 import ipaddress
+import json
 import socket
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from http.client import HTTPResponse
 from threading import Timer
 from typing import Any
@@ -34,8 +35,8 @@ def is_safe_url(value: object) -> bool:
     return url.scheme == "https" and bool(url.hostname)
 
 
-def download(url: str) -> bytes:
-    """Return the body at this URL. Each address has TIMEOUT to connect, and then to answer."""
+def download(url: str) -> dict[str, Any]:
+    """Return the object at this URL. Each address has TIMEOUT to connect, and then to answer."""
     deadline = _Deadline()
     # No redirect handler: the settings have vouched for this URL only.
     opener = OpenerDirector()
@@ -43,26 +44,22 @@ def download(url: str) -> bytes:
     if url.lower().startswith("https:"):
         opener.add_handler(ProxyHandler())
     with deadline, opener.open(Request(url, headers=_HEADERS), timeout=TIMEOUT) as response:
-        return _read_body(response)
+        if response.status != 200:
+            raise OSError(f"the status is {response.status}")
+        body = response.read(MAX_BYTES + 1)
+    if len(body) > MAX_BYTES:
+        raise OSError(f"the body is longer than {MAX_BYTES} bytes")
+    with suppress(RecursionError, ValueError):
+        if isinstance(found := json.loads(body), dict):
+            return found
+    raise ValueError("the body is not a JSON object")
 
 
-def _read_body(response: HTTPResponse) -> bytes:
-    if response.status != 200:
-        raise OSError(f"the status is {response.status}")
-    body = bytearray()
-    while chunk := response.read1(65536):
-        body += chunk
-        if len(body) > MAX_BYTES:
-            raise OSError(f"the body is longer than {MAX_BYTES} bytes")
-    return bytes(body)
-
-
-class _Deadline:
+class _Deadline(AbstractContextManager[Any]):
     """Hangs up on a slow server. A socket's own timeout starts anew with each byte that arrives."""
 
-    def __init__(self) -> None:
-        self._timer: Timer | None = None
-        self._has_passed = False
+    _timer: Timer | None = None
+    _has_passed = False
 
     def start(self, sock: socket.socket) -> None:
         self._timer = Timer(TIMEOUT, self._hang_up, [sock])
@@ -73,9 +70,6 @@ class _Deadline:
         self._has_passed = True
         with suppress(OSError):
             sock.shutdown(socket.SHUT_RDWR)
-
-    def __enter__(self) -> None:
-        pass
 
     def __exit__(self, *exc_info: object) -> None:
         if self._timer is not None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from threading import RLock
 from time import monotonic
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django_problems._conf import logger
 from django_problems.exceptions import ServiceUnavailable
@@ -187,11 +187,8 @@ class KeySet:
             level = logging.WARNING if fetch.is_reported_by_request else logging.ERROR
         logger.log(level, "The JWKS %s could not be fetched: %s", self._name, cause)
 
-    def _parse(self, body: bytes) -> dict[str, Key]:
-        try:
-            jwks = json.loads(body)["keys"]
-        except (KeyError, RecursionError, TypeError, ValueError):
-            jwks = None
+    def _parse(self, key_set: dict[str, Any]) -> dict[str, Key]:
+        jwks = key_set.get("keys")
         if not isinstance(jwks, list):
             raise ValueError("the body is not a JSON Web Key Set")
         keys = {}

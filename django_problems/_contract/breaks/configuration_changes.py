@@ -1,7 +1,7 @@
 """Find the changes to settings and views' formats, since a saved export, that break clients."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from django_problems._contract.breaks.schema_changes import schema_changes
 from django_problems._contract.configuration import DYNAMIC, INHERITED, Configuration
@@ -21,13 +21,9 @@ def configuration_changes(old: Configuration, new: Configuration) -> list[str]:
         changes.append("EXCEPTION_HANDLER is DRF's own again")
     changes += _middleware_changes(old, new)
     if _has_other_field_names(old, new):
-        changes.append(
-            _changed("FIELD_NAME_MAPPER", old["FIELD_NAME_MAPPER"], new["FIELD_NAME_MAPPER"])
-        )
+        changes.append(_setting_changed("FIELD_NAME_MAPPER", old, new))
     if old["REQUEST_ID_HEADER"].lower() != new["REQUEST_ID_HEADER"].lower():
-        changes.append(
-            _changed("REQUEST_ID_HEADER", old["REQUEST_ID_HEADER"], new["REQUEST_ID_HEADER"])
-        )
+        changes.append(_setting_changed("REQUEST_ID_HEADER", old, new))
     # A format that has itself changed is met once for each place that uses it.
     return list(dict.fromkeys(changes))
 
@@ -128,9 +124,7 @@ def _opt_in_changes(old: Configuration, new: Configuration) -> list[str]:
         names = old["OPT_IN_FORMAT"], new["OPT_IN_FORMAT"]
         changes += _format_changes("OPT_IN_FORMAT", *names, old, new)
     if old["FALLBACK_HANDLER"] != new["FALLBACK_HANDLER"]:
-        changes.append(
-            _changed("FALLBACK_HANDLER", old["FALLBACK_HANDLER"], new["FALLBACK_HANDLER"])
-        )
+        changes.append(_setting_changed("FALLBACK_HANDLER", old, new))
     return changes
 
 
@@ -159,3 +153,7 @@ def _has_other_field_names(old: Configuration, new: Configuration) -> bool:
 
 def _changed(subject: str, old: object, new: object) -> str:
     return f"{subject} changed from {old!r} to {new!r}"
+
+
+def _setting_changed(key: str, old: Mapping[str, object], new: Mapping[str, object]) -> str:
+    return _changed(key, old[key], new[key])

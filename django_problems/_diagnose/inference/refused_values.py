@@ -59,7 +59,7 @@ def find_refused_values(exc: BaseException) -> list[RefusedValue]:
         return []
 
     if isinstance(exc, _CONVERSION_ERRORS):
-        # A field of the project's own has said that it is the value only with a ValidationError.
+        # In a project's own model field, any error but a ValidationError may be its bug.
         prepared = find_prepared_value(exc, in_any_field=isinstance(exc, ValidationError))
         if prepared is not None:
             return [RefusedValue(prepared.value, prepared.field)]
@@ -175,7 +175,7 @@ def _broken_regexes(statement: Statement, exc: BaseException) -> list[Any]:
 
 
 def _one_of_too_many(statement: Statement, exc: BaseException) -> list[Any]:
-    """Return the middle value of a query that is too large. Whoever gave that gave most of them."""
+    """Return the middle value of a query that has too many. It stands for the longest list."""
     values = list(_parameters(statement))
     if len(values) <= 500:
         return []

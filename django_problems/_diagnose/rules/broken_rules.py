@@ -12,7 +12,7 @@ from django_problems._diagnose.rules.database_names import (
     spellings,
 )
 from django_problems._diagnose.rules.model_rules import ModelRule, model_rules
-from django_problems._diagnose.rules.violations import Kind, Violation
+from django_problems._diagnose.rules.violations import ConstraintType, Violation
 
 
 def find_broken_rule(violation: Violation, statement: Statement | None) -> ModelRule | None:
@@ -57,7 +57,7 @@ def _has_name(rule: ModelRule, violation: Violation) -> bool:
 
 def _has_columns(rule: ModelRule, violation: Violation) -> bool:
     """Return whether a unique rule is on the columns that the database names or hints at."""
-    if rule.kind is not Kind.UNIQUE or not rule.fields:
+    if rule.kind is not ConstraintType.UNIQUE or not rule.fields:
         return False
     if rule.name is not None and violation.name is not None:
         return False  # The database would have given this rule's name.

@@ -15,7 +15,7 @@ from django_problems._diagnose.request_values import RequestValues
 from django_problems._diagnose.rules.broken_rules import find_broken_rule
 from django_problems._diagnose.rules.client_fields import ClientFields
 from django_problems._diagnose.rules.model_rules import ModelRule, model_rules
-from django_problems._diagnose.rules.violations import Kind, Violation, read_violation
+from django_problems._diagnose.rules.violations import ConstraintType, Violation, read_violation
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
 from django_problems._fields import NO_MESSAGE, find_model_path, flatten
 from django_problems._values import Path, format_path
@@ -24,9 +24,9 @@ from django_problems.problem import FieldError
 
 _TAKEN = _("A resource with these values already exists.")
 _GENERAL_MESSAGES = {
-    Kind.CHECK: NO_MESSAGE,
-    Kind.EXCLUSION: Conflict.default_detail,
-    Kind.UNIQUE: _TAKEN,
+    ConstraintType.CHECK: NO_MESSAGE,
+    ConstraintType.EXCLUSION: Conflict.default_detail,
+    ConstraintType.UNIQUE: _TAKEN,
 }
 
 
@@ -39,17 +39,17 @@ def diagnose_constraint(exc: IntegrityError, request: HttpRequest) -> Diagnosis 
     rule = find_broken_rule(violation, statement)
     if rule is not None and _is_generated_key(rule, statement, request):
         return Diagnosis(exc, Verdict.BUG)
-    if rule is None and violation.kind is Kind.UNIQUE:
+    if rule is None and violation.kind is ConstraintType.UNIQUE:
         rule = _rule_on_columns(violation, statement)
     if rule is None:
-        is_duplicate = violation.kind is Kind.UNIQUE
+        is_duplicate = violation.kind is ConstraintType.UNIQUE
         return Diagnosis(exc, Verdict.INFERRED, Conflict(_TAKEN)) if is_duplicate else None
 
     client_fields = ClientFields(exc, request, rule.model)
     if _is_declared(rule, statement, client_fields):
         error = _error_for_client(rule, client_fields)
         return Diagnosis(exc, Verdict.MEANT, _answer(rule, error))
-    if rule.kind is not Kind.UNIQUE:
+    if rule.kind is not ConstraintType.UNIQUE:
         return None
     errors = None
     if client_fields.can_send_any(rule.field_names):
@@ -62,19 +62,19 @@ def _is_declared(rule: ModelRule, statement: Statement | None, client_fields: Cl
 
     A field's `unique` message was written for any form, and perhaps by another app.
     """
-    if not rule.has_own_words or rule.name is not None:
-        return rule.has_own_words
+    if not rule.is_customized or rule.name is not None:
+        return rule.is_customized
     written = statement.written_values() if statement else ()
     return client_fields.can_break(rule.field_names, written)
 
 
 def _rule_on_columns(violation: Violation, statement: Statement | None) -> ModelRule | None:
-    """Return a rule without words for an index that no model declares, or that several could be."""
+    """Return a plain rule for an index that no model declares, or that several could be."""
     model = statement.model if statement else None
     if model is None or violation.table != model._meta.db_table:
         return None
     fields = [field for field in model._meta.concrete_fields if field.column in violation.columns]
-    return ModelRule(Kind.UNIQUE, model, None, tuple(fields))
+    return ModelRule(ConstraintType.UNIQUE, model, None, tuple(fields))
 
 
 def _error_for_client(rule: ModelRule, client_fields: ClientFields) -> FieldError:
@@ -86,11 +86,11 @@ def _error_for_client(rule: ModelRule, client_fields: ClientFields) -> FieldErro
 def constraint_errors(
     model: type[models.Model], serializer: BaseSerializer[Any] | None
 ) -> Iterator[tuple[type[ProblemException], FieldError]]:
-    """Yield the answer of each constraint with words of its own that saving a model can break."""
+    """Yield the answer of each constraint of a model that has a custom message or code."""
     concrete_model = model._meta.concrete_model or model
     for table_model in (concrete_model, *concrete_model._meta.all_parents):
         for rule in model_rules(table_model):
-            if not rule.has_own_words:
+            if not rule.is_customized:
                 continue
             paths = [
                 find_model_path(serializer, model, name, {}) if serializer is not None else None
@@ -101,12 +101,12 @@ def constraint_errors(
             else:
                 fields = [format_path(path)[0] for path in paths if path]
                 error = _field_error(rule, ())._replace(fields=fields)
-            problem_type = ValidationFailed if rule.kind is Kind.CHECK else Conflict
+            problem_type = ValidationFailed if rule.kind is ConstraintType.CHECK else Conflict
             yield problem_type, flatten([error]).listed[0]
 
 
 def _answer(rule: ModelRule, error: FieldError) -> ProblemException:
-    if rule.kind is Kind.CHECK:
+    if rule.kind is ConstraintType.CHECK:
         return ValidationFailed(errors=[error])
     return Conflict(_GENERAL_MESSAGES[rule.kind], errors=[error])
 
@@ -117,7 +117,7 @@ def _field_error(rule: ModelRule, path: Path) -> FieldError:
 
 def _is_generated_key(rule: ModelRule, statement: Statement | None, request: HttpRequest) -> bool:
     """Return whether the duplicate is a key that the database or the model's default made up."""
-    if rule.kind is not Kind.UNIQUE or len(rule.fields) != 1:
+    if rule.kind is not ConstraintType.UNIQUE or len(rule.fields) != 1:
         return False
     if statement is None or not statement.is_insert:
         return False

@@ -46,7 +46,7 @@ class ModelError(NamedTuple):
     field_names: Sequence[str] = ()
     value: Any = None
     # Whether it is a constraint's, and the project has given that a message or a code.
-    has_own_words: bool = False
+    is_customized: bool = False
 
     @property
     def code(self) -> str:
@@ -104,7 +104,7 @@ def _from_rule(found: ModelError, rule: ModelRule) -> ModelError:
         source=Source.RULE,
         message=rule.message or translate(NO_MESSAGE),  # Django's own names the constraint.
         field_names=rule.field_names,
-        has_own_words=rule.has_own_words,
+        is_customized=rule.is_customized,
     )
 
 

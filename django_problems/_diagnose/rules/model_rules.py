@@ -9,7 +9,7 @@ from django.db import models
 from django.db.models.constraints import BaseConstraint
 from django.utils.text import capfirst
 
-from django_problems._diagnose.rules.violations import Kind
+from django_problems._diagnose.rules.violations import ConstraintType
 from django_problems._values import translate
 
 _STOCK_UNIQUE_MESSAGE = models.Field.default_error_messages["unique"]
@@ -18,7 +18,7 @@ _STOCK_UNIQUE_MESSAGE = models.Field.default_error_messages["unique"]
 class ModelRule(NamedTuple):
     """A constraint, a unique field or an entry of `unique_together`."""
 
-    kind: Kind
+    kind: ConstraintType
     model: type[models.Model]
     # None where Django or the database makes up the name.
     name: str | None
@@ -32,7 +32,7 @@ class ModelRule(NamedTuple):
         return [field.name for field in self.fields]
 
     @property
-    def has_own_words(self) -> bool:
+    def is_customized(self) -> bool:
         return self.code is not None or self.message is not None
 
 
@@ -44,30 +44,32 @@ def model_rules(model: type[models.Model]) -> Iterator[ModelRule]:
     for names in options.unique_together:
         # The name that Django gives the index depends on their order.
         fields = [field for name in names for field in _fields_named(model, {name})]
-        yield ModelRule(Kind.UNIQUE, model, None, tuple(fields))
+        yield ModelRule(ConstraintType.UNIQUE, model, None, tuple(fields))
     for field in options.local_concrete_fields:
         if field.unique:
             message = _unique_message(field)
             code = None if message is None else "unique"
-            yield ModelRule(Kind.UNIQUE, model, None, (field,), code, message)
+            yield ModelRule(ConstraintType.UNIQUE, model, None, (field,), code, message)
 
 
 def constraint_rule(model: type[models.Model], constraint: BaseConstraint) -> ModelRule:
     if isinstance(constraint, models.UniqueConstraint):
-        kind = Kind.UNIQUE
+        kind = ConstraintType.UNIQUE
         names = set(constraint.fields) or _referenced_names(constraint.expressions)
     elif isinstance(constraint, models.CheckConstraint):
-        kind = Kind.CHECK
+        kind = ConstraintType.CHECK
         names = models.Q(constraint.condition).referenced_base_fields
     else:
-        kind = Kind.EXCLUSION  # Its class can be imported only where psycopg is installed.
+        kind = (
+            ConstraintType.EXCLUSION
+        )  # Its class can be imported only where psycopg is installed.
         pairs = getattr(constraint, "expressions", ())
         names = _referenced_names([expression for expression, _operator in pairs])
 
     code, message = constraint.violation_error_code, _constraint_message(constraint)
     stock_message = BaseConstraint.default_violation_error_message
     if code is None and constraint.violation_error_message is not stock_message:
-        code = "invalid" if kind is Kind.CHECK else "unique"
+        code = "invalid" if kind is ConstraintType.CHECK else "unique"
     return ModelRule(kind, model, constraint.name, _fields_named(model, names), code, message)
 
 

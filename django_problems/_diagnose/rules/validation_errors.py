@@ -60,7 +60,7 @@ class _ErrorReader:
             case Source.PROJECT:
                 return True
             case Source.RULE:
-                return each.has_own_words or self._client_fields.can_break(each.field_names)
+                return each.is_customized or self._client_fields.can_break(each.field_names)
             case Source.FIELD if each.field_names:
                 return self._is_about_the_clients_field(each)
             case _:

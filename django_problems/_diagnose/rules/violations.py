@@ -10,7 +10,7 @@ from django.db import IntegrityError
 from django_problems._diagnose.error_codes import ErrorCode, driver_error, error_codes
 
 
-class Kind(Enum):
+class ConstraintType(Enum):
     CHECK = auto()
     EXCLUSION = auto()
     UNIQUE = auto()
@@ -19,7 +19,7 @@ class Kind(Enum):
 class Violation(NamedTuple):
     """What a database says about a refused row. None of them says all of it."""
 
-    kind: Kind
+    kind: ConstraintType
     name: str | None = None
     table: str | None = None
     columns: tuple[str, ...] = ()
@@ -33,21 +33,21 @@ def read_violation(exc: IntegrityError) -> Violation | None:
     return None
 
 
-def _read_postgresql(kind: Kind, error: BaseException) -> Violation:
+def _read_postgresql(kind: ConstraintType, error: BaseException) -> Violation:
     diagnostics = getattr(error, "diag", None)
     name = getattr(diagnostics, "constraint_name", None)
     table = getattr(diagnostics, "table_name", None)
     # In every language, the detail of a unique violation has `(a, b)=(1, 2)`.
     key = re.search(r"\(([^()]*)\)=\(", getattr(diagnostics, "message_detail", None) or "")
-    if key is None or kind is not Kind.UNIQUE:
+    if key is None or kind is not ConstraintType.UNIQUE:
         return Violation(kind, name, table)
     return Violation(kind, name, table, tuple(each.strip('"') for each in key[1].split(", ")))
 
 
-def _read_sqlite(kind: Kind, error: BaseException) -> Violation:
+def _read_sqlite(kind: ConstraintType, error: BaseException) -> Violation:
     # After "… constraint failed: " comes `name`, `index 'name'` or `table.a, table.b`.
     subject = str(error).partition("constraint failed: ")[2]
-    if kind is Kind.CHECK:
+    if kind is ConstraintType.CHECK:
         return Violation(kind, subject)
     if subject.startswith("index '"):
         return Violation(kind, subject.removeprefix("index '").removesuffix("'"))
@@ -56,11 +56,11 @@ def _read_sqlite(kind: Kind, error: BaseException) -> Violation:
     return Violation(kind, None, table, tuple(column for _table, _dot, column in dotted_names))
 
 
-def _read_mysql(kind: Kind, error: BaseException) -> Violation:
+def _read_mysql(kind: ConstraintType, error: BaseException) -> Violation:
     message = str(error.args[-1])
     # MariaDB: CONSTRAINT `name` failed for `database`.`table`
     names = re.findall("`([^`]+)`", message)
-    if kind is Kind.CHECK and len(names) == 3:
+    if kind is ConstraintType.CHECK and len(names) == 3:
         return Violation(kind, names[0], names[2])
     # The name is quoted last, after the duplicate value. MySQL puts the table before it.
     quoted = re.search("'([^']+)'[^']*$", message)
@@ -70,14 +70,16 @@ def _read_mysql(kind: Kind, error: BaseException) -> Violation:
     return Violation(kind, name, table or None)
 
 
-_BY_CODE: dict[ErrorCode, tuple[Kind, Callable[[Kind, BaseException], Violation]]] = {
-    "23505": (Kind.UNIQUE, _read_postgresql),  # unique_violation
-    "23514": (Kind.CHECK, _read_postgresql),  # check_violation
-    "23P01": (Kind.EXCLUSION, _read_postgresql),  # exclusion_violation
-    "SQLITE_CONSTRAINT_CHECK": (Kind.CHECK, _read_sqlite),
-    "SQLITE_CONSTRAINT_PRIMARYKEY": (Kind.UNIQUE, _read_sqlite),
-    "SQLITE_CONSTRAINT_UNIQUE": (Kind.UNIQUE, _read_sqlite),
-    1062: (Kind.UNIQUE, _read_mysql),  # ER_DUP_ENTRY
-    3819: (Kind.CHECK, _read_mysql),  # ER_CHECK_CONSTRAINT_VIOLATED, on MySQL
-    4025: (Kind.CHECK, _read_mysql),  # ER_CONSTRAINT_FAILED, on MariaDB
+_BY_CODE: dict[
+    ErrorCode, tuple[ConstraintType, Callable[[ConstraintType, BaseException], Violation]]
+] = {
+    "23505": (ConstraintType.UNIQUE, _read_postgresql),  # unique_violation
+    "23514": (ConstraintType.CHECK, _read_postgresql),  # check_violation
+    "23P01": (ConstraintType.EXCLUSION, _read_postgresql),  # exclusion_violation
+    "SQLITE_CONSTRAINT_CHECK": (ConstraintType.CHECK, _read_sqlite),
+    "SQLITE_CONSTRAINT_PRIMARYKEY": (ConstraintType.UNIQUE, _read_sqlite),
+    "SQLITE_CONSTRAINT_UNIQUE": (ConstraintType.UNIQUE, _read_sqlite),
+    1062: (ConstraintType.UNIQUE, _read_mysql),  # ER_DUP_ENTRY
+    3819: (ConstraintType.CHECK, _read_mysql),  # ER_CHECK_CONSTRAINT_VIOLATED, on MySQL
+    4025: (ConstraintType.CHECK, _read_mysql),  # ER_CONSTRAINT_FAILED, on MariaDB
 }
