@@ -40,7 +40,7 @@ def test_it_is_the_body_that_a_view_would_answer_with(client, route, answer, exc
 
 @pytest.mark.parametrize("name", ["detailed", "strict", "minimal", "oauth", "envelope"])
 def test_without_a_request_it_has_the_default_format_and_no_instance(configure, answer, name):
-    configure(FORMAT=name, PATH_FORMATS={"": "strict"})
+    configure(FORMAT=name)
     body = problem_body(Conflict())
     assert body.keys() == answer(Conflict()).json().keys() - {"instance"}
 
@@ -102,3 +102,11 @@ def test_no_transaction_is_marked(client, route, monkeypatch, exc):
 def test_a_class_in_place_of_an_exception_is_refused():
     with pytest.raises(TypeError, match=r"problem_body\(\) takes an exception, such as NotFound"):
         problem_body(Conflict)
+
+
+def test_it_has_the_format_of_the_views_instance(client, route):
+    view = api(
+        lambda request: Response(problem_body(Conflict(), request)),
+        problem_format=property(lambda self: "envelope"),
+    )
+    assert client.get(route(view)).json()["code"] == "CONFLICT"

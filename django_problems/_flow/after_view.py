@@ -60,7 +60,6 @@ def _diagnose_new_exception(exc: Exception, state: RequestState) -> Diagnosis | 
     if isinstance(exc, ProblemException):  # It is a problem even where the format is None.
         state.choose_format(None)
     elif state.format is None:
-        escape.end()
         return None
     diagnosis = diagnose_outside_drf(exc, state.request, state.is_declared_api)
     if diagnosis.is_crash and (first := escape.interrupted_by(exc)):

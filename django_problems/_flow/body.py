@@ -8,7 +8,7 @@ from django_problems._conf import logger
 from django_problems._diagnose import diagnose, diagnose_outside_drf
 from django_problems._flow.pipeline import build_response
 from django_problems._flow.report import report
-from django_problems._request import default_format, get_state, get_view
+from django_problems._request import get_state, get_view
 from django_problems._response import keeping_renderer
 from django_problems._values import jsonable
 
@@ -17,7 +17,7 @@ def body_in_request(exc: BaseException, request: HttpRequest) -> dict[str, Any]:
     state = get_state(request)
     diagnosis = diagnose_outside_drf(exc, request)
     varied = state.varies
-    state.choose_format(get_view(request) or state.view)
+    state.choose_format(get_view(request))
     with keeping_renderer(request):
         response = build_response(diagnosis, request, state)
     state.varies = varied
@@ -28,7 +28,6 @@ def body_in_request(exc: BaseException, request: HttpRequest) -> dict[str, Any]:
 def body_without_request(exc: BaseException) -> dict[str, Any]:
     request = HttpRequest()
     state = get_state(request)
-    state.format = default_format()
     diagnosis = diagnose(exc, request)
     body = dict(jsonable(build_response(diagnosis, request, state).data))
     body.pop("instance", None)

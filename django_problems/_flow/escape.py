@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from django.http import HttpResponseBase
-from django.utils import translation
+from django.utils.translation import get_language, override
 
 from django_problems._diagnose import Diagnosis, has_reached_django, is_from_handle_exception
 from django_problems._request import RequestState
@@ -30,7 +30,7 @@ class _Origin:
     # A decorator may have chosen it for the length of the view.
     language: str | None
     # Whether a handler that wraps ours has had its turn, and what handle_exception() then returned.
-    was_wrapped: bool = False
+    was_wrapped: bool
     response: Response | None = None
 
     @property
@@ -67,18 +67,15 @@ class Escape:
         self.signalled = _Exceptions()
         self.logged = _Exceptions()
 
-    def begin(self, diagnosis: Diagnosis, view: APIView | None = None) -> None:
+    def begin(
+        self, diagnosis: Diagnosis, view: APIView | None = None, wrapped: bool = False
+    ) -> None:
         """Note that an exception is on its way out, and which view is to finish its answer."""
         origin = self._origin
         if origin is not None and origin.view is view and self.diagnosis_of(diagnosis.exception):
             return  # The view has caught it, and has handed it to handle_exception() once more.
         self._diagnosis = diagnosis
-        self._origin = None if view is None else _Origin(view, translation.get_language())
-
-    def note_wrapper(self) -> None:
-        """Note that a handler that wraps ours is being given the answer. It is not asked again."""
-        if self._origin is not None:
-            self._origin.was_wrapped = True
+        self._origin = None if view is None else _Origin(view, get_language(), wrapped)
 
     def keep_response(self, response: Response) -> None:
         """Keep what handle_exception() has returned, so that it need not run again."""
@@ -109,7 +106,7 @@ class Escape:
         if origin is None or diagnosis is None or origin.has_failed:
             return None
         view, response = origin.view, origin.response
-        with translation.override(origin.language):
+        with override(origin.language):
             if response is None:
                 self._asked_view = view
                 try:
@@ -142,8 +139,8 @@ class Escape:
 
     @property
     def is_over(self) -> bool:
-        """Whether no exception is under way, and no answer is held back."""
-        return self._diagnosis is None and self._held_answer is None
+        """Whether no exception is under way."""
+        return self._diagnosis is None
 
 
 def get_escape(state: RequestState) -> Escape:

@@ -32,16 +32,15 @@ def let_out(
     diagnosis: Diagnosis, request: HttpRequest, state: RequestState, view: APIView, is_wrapped: bool
 ) -> Response | None:
     """Have the exception leave the view as in stock DRF. The middleware then asks the view."""
-    escape = get_escape(state)
-    escape.begin(diagnosis, view)
+    # A handler around ours expects a response, and must run only once. DRF's dispatch() calls
+    # finalize_response() next, so we can raise from there. Any other caller may never call it.
+    can_raise_later = was_caught_by_drf(diagnosis.exception)
+    get_escape(state).begin(diagnosis, view, is_wrapped and can_raise_later)
     if not is_wrapped:
         return None
-    # The handler around ours expects a response, and must run only once. DRF's dispatch() calls
-    # finalize_response() next, so we can raise from there. Any other caller may never call it.
-    if not was_caught_by_drf(diagnosis.exception):
+    if not can_raise_later:
         raise diagnosis.exception
     response = response_for_middleware(diagnosis, request, state, view)
-    escape.note_wrapper()
     tasks_of(view, state).raise_again = diagnosis.exception
     return response
 

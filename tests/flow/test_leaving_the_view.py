@@ -7,10 +7,13 @@ from django.core.cache import caches
 from django.core.exceptions import ValidationError
 from django.db import connections, transaction
 from django.db.models import ProtectedError
-from django.http import Http404, JsonResponse
+from django.http import Http404, HttpResponse, JsonResponse
+from django.template import engines
+from django.template.response import SimpleTemplateResponse
 from django.test import Client
 from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.cache import cache_control
+from rest_framework.renderers import JSONRenderer
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
@@ -212,3 +215,46 @@ class TestAProjectsProcessException:
         assert finding.startswith(f"W008 {__name__}.AnsweringCrashes has a process_exception()")
         configure(FORMAT=None)
         assert findings() == []
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_transaction_ahead_of_ours_commits_after_an_error_that_a_view_returns(
+    client, route, settings
+):
+    def view(request):
+        Shelf.objects.create(slug="a")
+        return HttpResponse(status=404)
+
+    settings.MIDDLEWARE = [f"{__name__}.rolling_back_on_5xx", MIDDLEWARE]
+    assert client.get(route(view)).json()["status"] == 404
+    assert Shelf.objects.count() == 1
+
+
+def test_a_plain_views_problem_is_one_where_the_format_is_none(
+    client, route, configure, middleware
+):
+    configure(FORMAT=None)
+    assert client.get(route(throw(Conflict()))).json()["type"] == "/problems/conflict"
+
+
+def test_a_template_with_an_error_status_is_an_error_page(client, route, middleware):
+    template = engines["django"].from_string("<h1>Gone</h1>")
+    url = route(lambda request: SimpleTemplateResponse(template, status=404))
+    assert client.get(url).json()["type"] == "/problems/not_found"
+
+
+def test_a_response_that_a_plain_view_renders_with_drf_stays(client, route, middleware):
+    def view(request):
+        response = Response({"down": True}, 503)
+        response.accepted_renderer, response.renderer_context = JSONRenderer(), {}
+        response.accepted_media_type = "application/json"
+        return response
+
+    assert client.get(route(view)).json() == {"down": True}
+
+
+@pytest.mark.parametrize("exc", [Conflict(), no()], ids=["answered in the view", "let out"])
+def test_a_finished_problem_takes_no_more_work(send, route, middleware, monkeypatch, exc):
+    """Under ASGI, that work would take a thread."""
+    monkeypatch.setattr("django_problems.middleware.final_response", None)
+    assert send("GET", route(api(throw(exc)))).status_code < 500
