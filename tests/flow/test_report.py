@@ -2,10 +2,13 @@ import json
 import logging
 import subprocess
 import sys
+import traceback
+from types import SimpleNamespace
 
 import pytest
 from django.core import exceptions as django
 from django.core.signals import got_request_exception
+from django.test import Client
 
 from django_problems.exceptions import ServerError, ServiceUnavailable
 from django_problems.handlers import problem_response
@@ -140,3 +143,21 @@ def test_each_bug_of_one_request_is_signalled(rf, monkeypatch):
     finally:
         got_request_exception.disconnect(receiver)
     assert heard == list(range(20))
+
+
+def test_the_traceback_that_receivers_get_is_the_views_own(answer, signals):
+    answer(KeyError())
+    files = [frame.filename for frame in traceback.extract_tb(signals[0].__traceback__)]
+    assert not any(name.endswith("report.py") for name in files)
+
+
+def test_the_test_client_raises_a_crash_that_the_handler_alone_answers(route):
+    with pytest.raises(KeyError):
+        Client().get(route(api(throw(KeyError()))))
+
+
+def test_a_span_that_fails_does_not_stop_the_answer(answer, caplog, monkeypatch):
+    span = SimpleNamespace(is_recording=lambda: True)
+    monkeypatch.setattr("django_problems._flow.report.current_span", lambda: span)
+    assert answer(KeyError()).json()["status"] == 500
+    assert "could not be recorded on its span" in caplog.text

@@ -1,15 +1,20 @@
 """Every kind of error, in every format, under WSGI and ASGI."""
 
+from contextlib import nullcontext
+
 import pytest
-from django.core.exceptions import PermissionDenied
+from django.core.cache import caches
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import Http404, HttpResponse, JsonResponse, StreamingHttpResponse
 from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.http import require_POST
 from rest_framework import serializers
+from rest_framework.renderers import TemplateHTMLRenderer
 from rest_framework.response import Response
 
-from django_problems.exceptions import Conflict, TenantNotFound
+from django_problems.exceptions import Conflict, ServiceUnavailable, TenantNotFound
 from tests.support.problems import assert_rfc_9457
+from tests.support.processes import free_port
 from tests.support.views import MIDDLEWARE, api, throw
 
 
@@ -163,3 +168,29 @@ def test_the_handler_alone(send, route, settings, kind, media_type):
     response = send(url=route(view) if view else "/api/nowhere", **request)
     assert response.status_code == status
     assert response["Content-Type"] == media_type
+
+
+def test_a_problem_that_a_view_wrote_itself_stays(client, route, middleware):
+    view = api(lambda request: Response({"own": 1}, 400, content_type="application/problem+json"))
+    assert client.get(route(view)).json() == {"own": 1}
+
+
+def test_a_problem_on_an_ordinary_page_is_no_crash(client, route, middleware, signals):
+    assert client.get(route(throw(ServiceUnavailable()), "/page")).status_code == 503
+    assert signals == []
+
+
+def test_a_template_view_keeps_the_sites_page_only_for_what_drf_answers(answer):
+    response = answer(ValidationError("No."), renderer_classes=[TemplateHTMLRenderer])
+    assert response.status_code == 400
+
+
+@pytest.mark.parametrize("propagates", [False, True])
+def test_an_outage_in_a_plain_view_is_a_crash_only_where_crashes_are_shown(
+    client, route, middleware, settings, use_redis, propagates
+):
+    use_redis(f"redis://127.0.0.1:{free_port()}")
+    settings.DEBUG_PROPAGATE_EXCEPTIONS = propagates
+    url = route(lambda request: caches["redis"].get("a"))
+    with pytest.raises(Exception, match="connecting") if propagates else nullcontext():
+        assert client.get(url).status_code == 503
