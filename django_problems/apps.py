@@ -6,6 +6,7 @@ when it is first called. The checks import all of it.
 
 import logging
 import sys
+from functools import partial
 from typing import Any
 
 from django.apps import AppConfig
@@ -33,25 +34,15 @@ class ProblemsConfig(AppConfig):
         logging.getLogger("django.request").addFilter(add_request_details)
 
 
-def check_project(**kwargs: Any) -> list[CheckMessage]:
-    return _run_checks("ALWAYS", kwargs)
-
-
-def check_deployed_caches(**kwargs: Any) -> list[CheckMessage]:
-    return _run_checks("DEPLOYED_CACHES", kwargs)
-
-
-def check_deployed_security(**kwargs: Any) -> list[CheckMessage]:
-    return _run_checks("DEPLOYED_SECURITY", kwargs)
-
-
-def check_deployed_urls(**kwargs: Any) -> list[CheckMessage]:
-    return _run_checks("DEPLOYED_URLS", kwargs)
-
-
-def _run_checks(table: str, kwargs: dict[str, Any]) -> list[CheckMessage]:
+def _run_checks(table: str, **kwargs: Any) -> list[CheckMessage]:
     checks = import_string(f"django_problems.checks.{table}")
     return [message for check in checks for message in check(**kwargs)]
+
+
+check_project = partial(_run_checks, "ALWAYS")
+check_deployed_caches = partial(_run_checks, "DEPLOYED_CACHES")
+check_deployed_security = partial(_run_checks, "DEPLOYED_SECURITY")
+check_deployed_urls = partial(_run_checks, "DEPLOYED_URLS")
 
 
 def note_request_exception(request: object = None, **kwargs: object) -> None:

@@ -14,7 +14,7 @@ from django_problems._conf import logger
 from django_problems._flow.escape import get_escape
 from django_problems._flow.log_records import log_error
 from django_problems._flow.pipeline import plain_response
-from django_problems._flow.rollback import has_marked_transaction, roll_back
+from django_problems._flow.rollback import marked_connections, roll_back
 from django_problems._response import after_render, forbid_caching
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ class _Finalizer:
 
         if tasks.forbid_caching:
             forbid_caching(final)
-        if tasks.log is not None and has_marked_transaction():
+        if tasks.log is not None and marked_connections():
             # After the rollback, because a log handler may write to the database.
             after_render(final, partial(log_error, tasks.log, state))
         elif tasks.log is not None:

@@ -54,10 +54,6 @@ def has_pending_writes(request: HttpRequest) -> bool:
     return False
 
 
-def has_marked_transaction() -> bool:
-    return bool(_marked_connections())
-
-
 def discard_pending_writes(request: HttpRequest) -> None:
     _mark_open_blocks()
     _discard_session_changes(request)
@@ -66,7 +62,7 @@ def discard_pending_writes(request: HttpRequest) -> None:
 @contextmanager
 def keeping_rollback_marks() -> Iterator[None]:
     """Run a view's code that stock DRF would not have run, and undo its set_rollback(False)."""
-    marked = _marked_connections()
+    marked = marked_connections()
     try:
         yield
     finally:
@@ -74,7 +70,7 @@ def keeping_rollback_marks() -> Iterator[None]:
             connection.set_rollback(True)
 
 
-def _marked_connections() -> list[BaseDatabaseWrapper]:
+def marked_connections() -> list[BaseDatabaseWrapper]:
     in_block = [each for each in connections.all(initialized_only=True) if each.in_atomic_block]
     return [connection for connection in in_block if connection.get_rollback()]
 

@@ -13,7 +13,7 @@ from django.core.cache.backends.redis import RedisCache
 
 from django_problems._conf import cached
 from django_problems._internals import keep_redis_client
-from django_problems._values import dotted_name
+from django_problems._values import class_names, dotted_name
 
 REDIS = "django.core.cache.backends.redis.RedisCache"
 # By name, because neither package need be installed. django-valkey is a fork of django-redis.
@@ -53,9 +53,9 @@ def each_server(alias: str) -> Iterator[BaseCache]:
         yield cache if is_own else _redis_primary(alias)[0]
     elif isinstance(cache, BaseMemcachedCache):
         yield from _memcached_servers(alias)
-    elif _inherits(cache, DJANGO_REDIS):
+    elif DJANGO_REDIS in class_names(type(cache)):
         yield from _django_redis_servers(alias, "django_redis")
-    elif _inherits(cache, DJANGO_VALKEY):
+    elif DJANGO_VALKEY in class_names(type(cache)):
         yield from _django_redis_servers(alias, "django_valkey")
     else:
         yield cache
@@ -87,13 +87,10 @@ def _django_redis_servers(alias: str, package: str) -> Iterator[BaseCache]:
     locations = _locations(alias, ",")
     default = getattr(settings, f"{package.upper()}_IGNORE_EXCEPTIONS", False)
     hides_errors = _options(alias).get("IGNORE_EXCEPTIONS", default)
+    client_classes = class_names(type(cache.client))
     # The sentinel client makes a primary and a replica of one URL, unless that is in a list.
-    if (
-        hides_errors
-        or len(locations) > 1
-        or _inherits(cache.client, f"{package}.{_SENTINEL_CLIENT}")
-    ):
-        is_sharded = _inherits(cache.client, f"{package}.{_SHARD_CLIENT}")
+    if hides_errors or len(locations) > 1 or f"{package}.{_SENTINEL_CLIENT}" in client_classes:
+        is_sharded = f"{package}.{_SHARD_CLIENT}" in client_classes
         written_to = locations if is_sharded else locations[:1]
         # New instances are cheap here: both packages keep their connections for the whole process.
         yield from _new_caches(alias, written_to, IGNORE_EXCEPTIONS=False)
@@ -123,7 +120,3 @@ def _locations(alias: str, separator: str) -> list[Any]:
 def _options(alias: str) -> Mapping[str, Any]:
     config: Mapping[str, Any] = settings.CACHES[alias]
     return config.get("OPTIONS") or {}
-
-
-def _inherits(instance: object, path: str) -> bool:
-    return any(dotted_name(base) == path for base in type(instance).__mro__)

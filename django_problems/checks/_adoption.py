@@ -24,25 +24,24 @@ _CURES = {
 }
 
 
-def check_opt_in(**kwargs: Any) -> list[CheckMessage]:
+def check_opt_in(**kwargs: Any) -> Iterator[CheckMessage]:
     given = settings_as_given()
     has_chosen = "FORMAT" in read_settings()[0] or None in given.PATH_FORMATS.values()
     if given.OPT_IN_FORMAT is None or has_chosen:
-        return []
+        return
     text = "OPT_IN_FORMAT is set and FORMAT is not, so every client gets problems, asked or not."
     hint = "Set FORMAT to None, so that old clients keep their errors."
-    return [Warning(text, hint, id="django_problems.W006")]
+    yield Warning(text, hint, id="django_problems.W006")
 
 
-def check_fallback(**kwargs: Any) -> list[CheckMessage]:
+def check_fallback(**kwargs: Any) -> Iterator[CheckMessage]:
     """Find our own handler as the fallback. A longer way back is found and logged at run time."""
     target = settings_as_given().FALLBACK_HANDLER
     with suppress(Exception):  # One that cannot be imported has a message of its own.
         if import_if_dotted(target) is exception_handler:
             text = f"DJANGO_PROBLEMS['FALLBACK_HANDLER'] is {target!r}, which leads back to ours."
             hint = "Name the handler that you had before. It must call DRF's, and not ours."
-            return [Error(text, hint, id="django_problems.E006")]
-    return []
+            yield Error(text, hint, id="django_problems.E006")
 
 
 def check_standardized_errors(**kwargs: Any) -> Iterator[CheckMessage]:
@@ -61,14 +60,14 @@ def _is_standardized(target: object) -> bool:
     return name.startswith("drf_standardized_errors.")
 
 
-def check_camel_case(**kwargs: Any) -> list[CheckMessage]:
+def check_camel_case(**kwargs: Any) -> Iterator[CheckMessage]:
     if "FIELD_NAME_MAPPER" in read_settings()[0]:
-        return []
+        return
     if not (_is_camel_case_in_settings() or _is_camel_case_on_a_view()):
-        return []
+        return
     text = "Your clients send camel-case names, and field errors would point at snake-case ones."
     hint = "Set DJANGO_PROBLEMS['FIELD_NAME_MAPPER'] to 'django_problems.formats.camel_case'."
-    return [Warning(text, hint, id="django_problems.W007")]
+    yield Warning(text, hint, id="django_problems.W007")
 
 
 def _is_camel_case_in_settings() -> bool:

@@ -15,18 +15,16 @@ def settings_as_given() -> Settings:
     return Settings(**read_settings()[0])
 
 
-def check_settings(**kwargs: Any) -> list[CheckMessage]:
-    messages: list[CheckMessage] = [
-        Error(text, id="django_problems.E001") for text in read_settings()[1]
-    ]
+def check_settings(**kwargs: Any) -> Iterator[CheckMessage]:
+    for text in read_settings()[1]:
+        yield Error(text, id="django_problems.E001")
     for key, target, verify in _references(settings_as_given()):
         try:
             if target is not None:
                 verify(target)
         except Exception as exc:
             text = f"DJANGO_PROBLEMS[{key!r}] cannot use {target!r}: {exc}"
-            messages.append(Error(text, id="django_problems.E002"))
-    return messages
+            yield Error(text, id="django_problems.E002")
 
 
 def _references(given: Settings) -> Iterator[tuple[str, Any, Callable[[Any], object]]]:

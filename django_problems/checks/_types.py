@@ -23,19 +23,17 @@ from django_problems.problem import STANDARD_MEMBERS
 _INTENDED_NAMES = {"status": "status_code", "code": "default_code", "detail": "default_detail"}
 
 
-def check_types(**kwargs: Any) -> list[CheckMessage]:
-    """Return what is wrong with the declared types, and with the exceptions that views list."""
+def check_types(**kwargs: Any) -> Iterator[CheckMessage]:
+    """Yield what is wrong with the declared types, and with the exceptions that views list."""
     import_views()
-    messages: list[CheckMessage] = []
     for cls in registered_types():
         for text in _invalid_attributes(cls):
-            messages.append(Error(f"{dotted_name(cls)} {text}", id="django_problems.E005"))
+            yield Error(f"{dotted_name(cls)} {text}", id="django_problems.E005")
         for text in _probable_typos(cls):
-            messages.append(Warning(f"{dotted_name(cls)} {text}", id="django_problems.W005"))
-    messages += _check_business_codes_setting()
-    messages += _check_codes_are_unique()
-    messages += _check_listed_exceptions()
-    return messages
+            yield Warning(f"{dotted_name(cls)} {text}", id="django_problems.W005")
+    yield from _check_business_codes_setting()
+    yield from _check_codes_are_unique()
+    yield from _check_listed_exceptions()
 
 
 def _invalid_attributes(cls: type[ProblemException]) -> Iterator[str]:

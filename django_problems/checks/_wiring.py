@@ -5,12 +5,14 @@ from typing import Any
 
 from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
-from django.urls import Resolver404, resolve
+from django.urls import is_valid_path
 from django.utils.module_loading import import_string
 
 from django_problems._conf import STOCK_HANDLER, import_if_dotted
 from django_problems._contract import middleware_position
 from django_problems._diagnose import import_all_steps
+from django_problems._request import import_views
+from django_problems._values import class_names
 from django_problems.checks._settings import settings_as_given
 
 # These neither answer with errors nor read a body, and they must see the final response.
@@ -51,8 +53,7 @@ def check_middleware(**kwargs: Any) -> list[CheckMessage]:
 
 
 def _may_come_first(path: str) -> bool:
-    bases = getattr(_import_middleware(path), "__mro__", ())
-    names = [path, *(f"{base.__module__}." for base in bases)]
+    names = [path, *class_names(_import_middleware(path))]
     return any(name.startswith(_MAY_COME_FIRST) for name in names)
 
 
@@ -101,18 +102,8 @@ def check_type_pages(**kwargs: Any) -> list[CheckMessage]:
         return [Warning(text, hint, id="django_problems.W004")]
 
     path = base.removeprefix(mount)
-    if _resolves(f"{path}not_found".partition("#")[0]):
+    if import_views() and is_valid_path(f"{path}not_found".partition("#")[0]):
         return []
     text = f"Problem types are URIs under {base!r}, and the URLconf has no page there."
     hint = f"Add path({path[1:]!r}, include('django_problems.urls')), or change TYPE_BASE_URI."
     return [Warning(text, hint, id="django_problems.W004")]
-
-
-def _resolves(path: str) -> bool:
-    if not getattr(settings, "ROOT_URLCONF", None):
-        return False
-    try:
-        resolve(path)
-    except Resolver404:
-        return False
-    return True

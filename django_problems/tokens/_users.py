@@ -1,6 +1,6 @@
 """Whom a token stands for."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from django.contrib.auth import get_user_model
@@ -9,7 +9,7 @@ from django.db.models import Field, Model
 from django.utils.translation import gettext_lazy as _
 from rest_framework.request import Request
 
-from django_problems._conf import cached, import_if_dotted, logger
+from django_problems._conf import import_if_dotted, logger
 from django_problems._request import attribute_sources, first_attribute, get_callback, get_view
 from django_problems.tokens._claims import Claims
 from django_problems.tokens._conf import JWTSettings
@@ -21,7 +21,7 @@ _NO_USER = _("The access token does not belong to an active user.")
 def get_user(claims: Claims, request: Request) -> Any:
     """Return the token's active user. Raise if it has none, or logged in too long ago."""
     conf = claims._conf
-    user = _get_loader(conf)(claims)
+    user = import_if_dotted(conf.USER_LOADER or _load_from_user_model)(claims)
     if user is None or not getattr(user, "is_active", True):
         raise signed_but_invalid(_NO_USER)
     max_age = _max_auth_age(request, conf)
@@ -38,12 +38,6 @@ def _max_auth_age(request: Request, conf: JWTSettings) -> int | None:
     sources = attribute_sources(request.method, view, get_callback(request))
     max_age: int | None = first_attribute(sources, "max_auth_age", conf.MAX_AUTH_AGE)
     return max_age
-
-
-@cached(size=None)
-def _get_loader(conf: JWTSettings) -> Callable[[Claims], Any]:
-    loader: Callable[[Claims], Any] = import_if_dotted(conf.USER_LOADER or _load_from_user_model)
-    return loader
 
 
 def get_id_field(name: str) -> "Field[Any, Any]":
