@@ -227,7 +227,7 @@ def test_every_check_has_a_row_with_its_cure():
 
 def test_the_catalog_has_each_built_in_type():
     rows = re.findall(
-        r"^\| (\d+).* \| `(\w+)`, `(\w+)` \|", (ROOT / "docs/catalog.md").read_text(), re.M
+        r"^\| (\d+)[^|]*\| `(\w+)`, `(\w+)` \|", (ROOT / "docs/catalog.md").read_text(), re.M
     )
     classes = [getattr(exceptions, name) for name in exceptions.__all__]
     classes.remove(exceptions.ProblemException)

@@ -1,8 +1,8 @@
 """Rows 3 to 6 of "Who answers what": which responses are replaced, and which stay."""
 
 import pytest
-from django.core.exceptions import ValidationError
-from django.http import Http404, HttpResponse, JsonResponse
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.http import HttpResponse, JsonResponse
 from django.utils.deprecation import MiddlewareMixin
 from rest_framework.response import Response
 
@@ -47,10 +47,11 @@ class Own(MiddlewareMixin):
             raise Conflict
         if "page" in request.GET:
             return HttpResponse("<p>Ours", status=404)
+        return None
 
     def process_view(self, request, *args):
-        if "missing" in request.GET:
-            raise Http404
+        if "denied" in request.GET:
+            raise PermissionDenied
 
     def process_exception(self, request, exception):
         return HttpResponse("<p>Sorry", status=500)
@@ -66,13 +67,13 @@ class TestWithOtherMiddleware:
     def _listed(self, settings, middleware):
         settings.MIDDLEWARE = [MIDDLEWARE, f"{__name__}.Own"]
 
-    @pytest.mark.parametrize("query", ["page", "missing"])
+    @pytest.mark.parametrize("query", ["page", "denied"])
     def test_a_page_that_is_no_views_is_replaced(self, client, route, query):
         response = client.get(f"{route(api())}?{query}", headers={"Accept": "text/html"})
         assert hasattr(response, "_problem")
 
     def test_its_page_for_a_crash_is_replaced_for_a_browser_too(self, client, route):
-        response = client.get(route(throw(KeyError())), headers={"Accept": "text/html"})
+        response = client.get(route(api(throw(KeyError()))), headers={"Accept": "text/html"})
         assert hasattr(response, "_problem")
 
     def test_its_problem_is_one_on_an_ordinary_page(self, client):
@@ -106,7 +107,9 @@ def test_after_its_request_the_middleware_is_not_waited_for(rf):
 
 
 @pytest.mark.parametrize(("url", "propagates"), [("/page", False), ("/api/it", True)])
-def test_an_exception_past_django_goes_on_to_the_server(client, route, settings, monkeypatch, url, propagates):  # fmt: skip
+def test_an_exception_past_django_goes_on_to_the_server(
+    client, route, settings, monkeypatch, url, propagates
+):
     settings.DEBUG_PROPAGATE_EXCEPTIONS = propagates
     monkeypatch.setattr("tests.urls.handler500", throw(KeyError()), raising=False)
     with pytest.raises(KeyError):
