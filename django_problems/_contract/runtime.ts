@@ -80,8 +80,9 @@ export function formErrors<Name extends string>(
   if (isNew(problem.detail)) {
     const summary = errorText(problem, messages);
     general.push(summary);
-    // A custom `detail` says more than the template of its type.
-    if (problem.custom_detail === true && summary !== problem.detail) general.push(problem.detail);
+    // Without field errors, a custom `detail` is the whole message, and says more than its template.
+    const saysMore = errors.length === 0 && problem.custom_detail === true;
+    if (saysMore && summary !== problem.detail) general.push(problem.detail);
   }
   if ("violations" in problem && Array.isArray(problem.violations)) {
     for (const each of problem.violations) if (typeof each === "string" && isNew(each)) general.push(each);

@@ -349,7 +349,7 @@ class TestFormErrors:
         found = call("formErrors", body, [], {"messages": german})
         assert found["general"] == [german[body["i18n_key"]]]
 
-    def test_a_custom_detail_is_shown_beside_field_errors(self, call, answer):
+    def test_field_errors_stand_in_for_a_custom_detail(self, call, answer):
         body = answer(problems.Conflict("Why.", errors=[no("a")])).json()
         found = call("formErrors", body, ["a"], {"messages": {"error.conflict": "Konflikt."}})
-        assert found["general"] == ["Konflikt.", "Why."]
+        assert found["general"] == ["Konflikt."]

@@ -140,8 +140,8 @@ def test_the_pages_runtime_is_the_generated_one(compiled):
 @pytest.mark.parametrize(
     ("locale", "city", "too_short"),
     [
-        ("en", "The length must be at most 20.", "8 characters"),
-        ("de", "Die Länge darf höchstens 20 betragen.", "8 Zeichen"),
+        ("en", "The number of characters must be at most 20.", "8 characters"),
+        ("de", "Die Zahl der Zeichen darf höchstens 20 betragen.", "8 Zeichen"),
     ],
     ids=["en", "de"],
 )
@@ -306,7 +306,7 @@ def test_from_another_origin_up_to_the_rate_limit(visit, tmp_path):
     with served_example(tmp_path, "", static=True, EXAMPLE_SIGN_UP_RATE="1/w") as api:
         page = visit(api.replace("127.0.0.1", "localhost"))
         submit(page, city=TOO_LONG)
-        assert shown(page)["city-errors"] == ["The length must be at most 20."]
+        assert shown(page)["city-errors"] == ["The number of characters must be at most 20."]
 
         url = f"{api}/api/tenants/acme/register"
         with page.expect_response(lambda response: response.status == 429) as refusal:

@@ -20,7 +20,9 @@ export function errorText(error, messages = {}) {
         else if (error.code === "invalid")
             return serverText;
     }
-    const template = messages[key];
+    // A variant's template says more than the plain one, which the export has only if it is true too.
+    const variant = "status" in error ? undefined : args["variant"];
+    const template = (typeof variant === "string" ? messages[`${key}_${variant}`] : undefined) ?? messages[key];
     if (typeof template !== "string")
         return serverText;
     let isComplete = true;
@@ -29,11 +31,15 @@ export function errorText(error, messages = {}) {
             return match.charAt(0); // A doubled brace stands for one.
         const value = args[name];
         const parts = Array.isArray(value) ? value : [value];
-        if (parts.some((part) => typeof part !== "string" && typeof part !== "number"))
+        if (!parts.every(canBeShown))
             isComplete = false;
         return parts.join(", ");
     });
     return isComplete ? text : serverText;
+}
+/** JSON.parse() has rounded a number that is larger than this. */
+function canBeShown(value) {
+    return typeof value === "string" || (typeof value === "number" && Math.abs(value) <= Number.MAX_SAFE_INTEGER);
 }
 /** Sorts a problem's messages by input. A name may be `lines[1].qty` or `lines.1.qty`. */
 export function formErrors(problem, inputs, { messages, location } = {}) {
@@ -41,15 +47,20 @@ export function formErrors(problem, inputs, { messages, location } = {}) {
     const byInput = new Map();
     const general = [];
     // `detail` and `violations` may only repeat a field error.
-    const isNew = (text) => !errors.some((error) => error.description === text);
-    const summary = errorText(problem, messages);
-    if (isNew(problem.detail))
+    const descriptions = new Set(errors.map((error) => error.description));
+    const isNew = (text) => !descriptions.has(text);
+    if (isNew(problem.detail)) {
+        const summary = errorText(problem, messages);
         general.push(summary);
-    // Without field errors, `detail` is the whole message, and may say more than its template.
-    if (errors.length === 0 && summary !== problem.detail)
-        general.push(problem.detail);
+        // Without field errors, a custom `detail` is the whole message, and says more than its template.
+        const saysMore = errors.length === 0 && problem.custom_detail === true;
+        if (saysMore && summary !== problem.detail)
+            general.push(problem.detail);
+    }
     if ("violations" in problem && Array.isArray(problem.violations)) {
-        general.push(...problem.violations.filter((each) => typeof each === "string" && isNew(each)));
+        for (const each of problem.violations)
+            if (typeof each === "string" && isNew(each))
+                general.push(each);
     }
     const names = new Map(inputs.map((name) => [JSON.stringify(pathOf(name)), name]));
     for (const error of errors) {
@@ -57,7 +68,11 @@ export function formErrors(problem, inputs, { messages, location } = {}) {
         const fields = error.fields ?? (error.field === undefined ? [] : [error.field]);
         const found = error.location === location ? fields.map((field) => inputFor(field, names)) : [];
         const targets = new Set(found.filter((name) => name !== undefined));
-        targets.forEach((name) => byInput.set(name, [...(byInput.get(name) ?? []), text]));
+        targets.forEach((name) => {
+            if (!byInput.has(name))
+                byInput.set(name, []);
+            byInput.get(name)?.push(text);
+        });
         if (targets.size === 0)
             general.push(fields.length ? `${fields.join(", ")}: ${text}` : text);
     }
@@ -72,8 +87,8 @@ function inputFor(field, names) {
     }
     return undefined;
 }
-/** The keys in a name: `["labels", "a.b", "0"]` for `labels["a.b"][0]`. */
+/** The keys in a name: `["labels", "a.b", "0"]` for `labels["a.b"][0]` or `labels['a.b'][0]`. */
 function pathOf(name) {
-    const keys = name.match(/\["(?:[^"\\]|\\.)*"\]|[^.[\]]+/g) ?? [];
-    return keys.map((key) => (key.startsWith("[") ? key.slice(2, -2).replace(/\\(["\\])/g, "$1") : key));
+    const keys = name.match(/\["(?:[^"\\]|\\.)*"\]|\['(?:[^'\\]|\\.)*'\]|[^.[\]]+/g) ?? [];
+    return keys.map((key) => (key.startsWith("[") ? key.slice(2, -2).replace(/\\(["'\\])/g, "$1") : key));
 }
