@@ -3,6 +3,7 @@
 import multiprocessing
 
 import pytest
+from django.core.cache.backends.redis import RedisCache
 from django.test import Client
 from redis.connection import Connection
 
@@ -70,6 +71,21 @@ def test_both_ways_share_one_count_with_an_expiry(
 def test_a_subclass_counts_through_its_own_methods(start_cache, client, limited, settings, trips):
     start_cache("redis")
     change_backend(settings, "tests.limits.caches.OwnRedis")
+    url = limited(throttle("5/m"))
+    client.get(url)
+    trips.clear()
+    assert numbers(client.get(url)) == (200, "5", "3")
+    assert len(trips) > 1
+
+
+def test_without_djangos_private_client_it_still_counts(
+    start_cache, client, limited, monkeypatch, trips
+):
+    make_client = RedisCache._cache.func
+    monkeypatch.delattr(RedisCache, "_cache")
+    # The backend's own methods still find it, as they would under another name.
+    monkeypatch.setattr(RedisCache, "__getattr__", lambda self, name: make_client(self), False)
+    start_cache("redis")
     url = limited(throttle("5/m"))
     client.get(url)
     trips.clear()

@@ -64,7 +64,7 @@ SECRET_KEY = api_url = ""
 urlpatterns: list[Any] = []
 REST_FRAMEWORK: Any = {}
 Book: Any = 0
-ByAccount = Search = Searches = run_steps = save_prices = Book
+run_steps = save_prices = Book
 Shelf: Any = 0
 request: Any = 0
 response: Any = 0
@@ -81,6 +81,8 @@ def test_the_manuals_examples(tmp_path, check):
     (tmp_path / "accounts").mkdir()
     (tmp_path / "accounts/__init__.py").touch()
     (tmp_path / "context.py").write_text(CONTEXT)
+    untyped = "[mypy]\n[mypy-celery.*,django_prometheus.*]\nignore_missing_imports = True\n"
+    (tmp_path / "mypy.ini").write_text(untyped)
     pages = {ROOT / "README.md", *ROOT.glob("docs/*.md")}
     for page in pages - {ROOT / "docs/reference.md"}:  # That one has signatures, and no examples.
         found = re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S)
@@ -90,6 +92,7 @@ def test_the_manuals_examples(tmp_path, check):
                 continue
             prelude = "" if "class OutOfCredit" in block else "from context import *\n"
             prelude += "DJANGO_PROBLEMS: Any = {}\n" if "DJANGO_PROBLEMS[" in block else ""
+            prelude += "ByAccount = Search = Searches = Book\n" if ".reset(" in block else ""
             (tmp_path / f"{page.stem.replace('-', '_')}_{number}.py").write_text(prelude + block)
     assert len(list(tmp_path.glob("*.py"))) > 30
     assert check(tmp_path) == []
