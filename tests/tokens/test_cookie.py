@@ -76,6 +76,7 @@ def test_a_failed_check_is_forbidden_even_on_a_public_view(browser, protected):
     body = browser.delete(protected(permission_classes=[AllowAny])).json()
     assert body["type"] == "/problems/forbidden"
     assert body["detail"] == "CSRF Failed: CSRF token missing."
+    assert [error["code"] for error in body["errors"]] == ["csrf_failed"]
 
 
 @pytest.mark.parametrize(

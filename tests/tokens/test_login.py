@@ -99,6 +99,7 @@ class Visitor:
             "INSERT INTO auth_user (id, username, password, is_active, is_staff, is_superuser, "
             "first_name, last_name, email, date_joined) "
             "VALUES (?, ?, ?, 1, 0, 0, '', '', '', '2026-01-01')",
+            self.id,
             self.name,
             make_password(OLD),
         )
@@ -108,7 +109,7 @@ class Visitor:
 
     def sql(self, statement, *values):
         with closing(sqlite3.connect(self.site.database)) as connection, connection:
-            connection.execute(statement, (self.id, *values))
+            connection.execute(statement, values)
 
     def send(self, method, path, token=None, headers=(), **body):
         headers = {**dict(headers), "Authorization": token and f"Bearer {token}"}
@@ -178,7 +179,7 @@ def test_guesses_are_limited(ann):
 )
 def test_a_user_who_is_gone(ann, statement):
     pair = ann.log_in().json()
-    ann.sql(statement)
+    ann.sql(statement, ann.id)
     assert ann.use(pair["access"]) == "401 invalid_token"
     assert outcome(ann.refresh(pair["refresh"])) == "401 no_active_account"
 
@@ -311,7 +312,7 @@ def test_a_password_keeps_its_spaces(ann):
 
 def test_no_refresh_after_the_password_has_changed_elsewhere(ann):
     pair = ann.log_in().json()
-    ann.sql("UPDATE auth_user SET password = ?2 WHERE id = ?1", make_password(NEW))
+    ann.sql("UPDATE auth_user SET password = ? WHERE id = ?", make_password(NEW), ann.id)
     assert outcome(ann.refresh(pair["refresh"])) == "401 no_active_account"
 
 
