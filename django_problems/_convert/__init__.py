@@ -4,6 +4,7 @@ Open `steps.py` first. It picks `raised.py`, `returned.py` or `pages.py`, and ea
 in a `Draft`.
 """
 
+from django_problems._convert.causes import CAUSES
 from django_problems._convert.draft import Draft, draft_for_code, draft_for_type
 from django_problems._convert.field_errors import add_field_errors
 from django_problems._convert.pages import read_json

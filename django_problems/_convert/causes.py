@@ -81,7 +81,9 @@ def add_cause(draft: Draft, error: Error, request: HttpRequest, fmt: Format) -> 
     cause = CAUSES[draft["code"]]
     field = cause.find_field(error, draft, request)
     if field is not None and _has_room(draft, fmt):
-        field_error = FieldError(cause.code, cause.message, [field], location=cause.location)
+        # A project may use the same code for something else, so the template needs proof too.
+        proof = {"variant": "builtin"}
+        field_error = FieldError(cause.code, cause.message, [field], proof, location=cause.location)
         draft["errors"] = tuple(flatten([field_error], request).listed)
 
 

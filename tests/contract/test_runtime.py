@@ -190,6 +190,7 @@ SHOWN = {
     "a project's missing": (refusing("No such coupon.", "missing"), "a", None),
     "a project's date": (refusing("We are closed then.", "date"), "a", None),
     "a project's invalid_format": (refusing("Use AB-123.", "invalid_format"), "a", None),
+    "a project's invalid_token": (refusing("This link has expired.", "invalid_token"), "a", None),
     "a project's required": (refusing("Tell us.", "required"), "a", "This field is required."),
     "Django's inactive": (
         refusing("This account is inactive.", "inactive"),

@@ -1,5 +1,7 @@
 """A cause that calls for a cure of its own is a field error, where there is proof of it."""
 
+import json
+
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
@@ -10,6 +12,7 @@ from rest_framework.permissions import IsAuthenticated
 from rest_framework.response import Response
 
 from tests.shop.models import Shelf
+from tests.support.typescript import export
 from tests.support.views import MIDDLEWARE, api, throw
 
 CSRF = "django.middleware.csrf.CsrfViewMiddleware"
@@ -30,6 +33,10 @@ def challenged(challenge):
     methods = {"authenticate": lambda *args: None, "authenticate_header": lambda *args: challenge}
     authenticator = type("Challenge", (BaseAuthentication,), methods)
     return api(authentication_classes=[authenticator], permission_classes=[IsAuthenticated])
+
+
+class OnePerPage(PageNumberPagination):
+    page_size = 1
 
 
 def paginated(paginator, rows=lambda: [1]):
@@ -110,6 +117,21 @@ def test_a_challenge(client, route, challenge, expected):
 def test_the_challenge_of_a_returned_response(client, route, middleware):
     url = route(api(lambda request: Response(status=401, headers={"WWW-Authenticate": EXPIRED})))
     assert causes(client.get(url)) == [("header", "Authorization", "invalid_token")]
+
+
+@pytest.mark.parametrize(
+    ("method", "view", "expected"),
+    [
+        ("POST", api(authentication_classes=[LoggedIn]), "Das CSRF-Token fehlt"),
+        ("GET", paginated(OnePerPage()), "Diese Seite"),
+        ("GET", challenged(EXPIRED), "Das Zugriffstoken"),
+    ],
+    ids=["csrf_failed", "invalid_page", "invalid_token"],
+)
+def test_the_messages_export_has_its_template(send, route, method, view, expected):
+    [error] = send(method, route(view) + "?page=9").json()["errors"]
+    german = json.loads(export("--format=messages", "--language=de"))
+    assert german[f"{error['i18n_key']}_{error['i18n_args']['variant']}"].startswith(expected)
 
 
 @pytest.mark.parametrize("name", ["minimal", "oauth"])
