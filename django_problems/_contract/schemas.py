@@ -1,9 +1,10 @@
 """The bodies of each format as JSON Schema: one base, and one small schema for each type."""
 
 from contextlib import suppress
+from copy import deepcopy
 
 from django_problems import formats
-from django_problems._base import type_uri
+from django_problems._base import declared_members, registered_types, type_uri
 from django_problems._conf import conf
 from django_problems._contract.catalog import Entry, describe
 from django_problems._contract.endpoints import declared_on_views
@@ -65,7 +66,13 @@ def base_name(fmt: Format) -> str:
 
 def base_schemas(fmt: Format) -> dict[str, Schema]:
     """Return the schemas that all types share in this format, by name. The last fits any body."""
-    return dict(fmt.schemas) or {base_name(fmt): getattr(fmt.function, "schema", ANY_OBJECT)}
+    schemas = dict(fmt.schemas) or {base_name(fmt): getattr(fmt.function, "schema", ANY_OBJECT)}
+    is_taken = any("custom_detail" in declared_members(cls) for cls in registered_types())
+    if fmt.function is formats.detailed and is_taken:
+        # A type's own member of that name may be of any type, and the base must admit it.
+        schemas = deepcopy(schemas)
+        schemas[base_name(fmt)]["properties"]["custom_detail"] = {}
+    return schemas
 
 
 def has_type_uris(fmt: Format) -> bool:

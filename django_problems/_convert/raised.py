@@ -13,7 +13,7 @@ from rest_framework import exceptions as drf
 from rest_framework.serializers import BaseSerializer
 
 from django_problems import exceptions
-from django_problems._base import required_members
+from django_problems._base import declared_members, required_members
 from django_problems._conf import cached, logger
 from django_problems._convert.credentials import explain_ignored_header
 from django_problems._convert.draft import Draft, draft_for_code, draft_for_status, draft_for_type
@@ -102,10 +102,12 @@ def _from_problem_exception(
     if isinstance(exc, drf.ValidationError):
         add_field_errors(draft, exc._errors or exc.detail, request, validator)
         draft["detail"] = getattr(exc, "_own_detail", None) or draft["detail"]
-        return draft
-    if exc._errors is not None:
-        add_field_errors(draft, exc._errors, request)
-    add_payload(draft, exc.detail)
+    else:
+        if exc._errors is not None:
+            add_field_errors(draft, exc._errors, request)
+        add_payload(draft, exc.detail)
+    if "custom_detail" in declared_members(type(exc)):
+        draft["_default_details"] = ()  # So our flag does not stand in for that member.
     return draft
 
 

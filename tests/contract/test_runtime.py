@@ -66,6 +66,18 @@ def test_one_view_with_the_format_detailed_is_enough(configure, route):
     assert "export type Problem =" in export("--format=typescript-runtime")
 
 
+@pytest.mark.once
+def test_a_member_named_custom_detail_keeps_its_type(tmp_path):
+    assert "custom_detail?: boolean;" in export("--format=typescript-runtime")
+
+    class Noted(problems.Conflict):
+        custom_detail: str
+
+    use = "export const note = (problem: NotedProblem): string => problem.custom_detail;"
+    (tmp_path / "problems.ts").write_text(export("--format=typescript-runtime") + use)
+    compile_folder(tmp_path)
+
+
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     directory = tmp_path_factory.mktemp("runtime")

@@ -82,3 +82,11 @@ def test_a_detail_from_customize_is_custom(answer, configure):
 def test_a_member_of_that_name_is_the_projects(answer):
     body = answer(exceptions.Conflict("Late.", custom_detail="Ours.")).json()
     assert body["custom_detail"] == "Ours."
+
+
+@pytest.mark.parametrize("members", [{}, {"custom_detail": None}], ids=["omitted", "None"])
+def test_the_flag_does_not_stand_in_for_an_empty_member(answer, members):
+    class Noted(exceptions.Conflict):
+        custom_detail: str | None = None
+
+    assert "custom_detail" not in answer(Noted("Late.", **members)).json()
