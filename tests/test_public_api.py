@@ -24,13 +24,15 @@ def describe(path, thing):
         yield path + (signature(thing) if inspect.isfunction(thing) else "")
         return
     yield path
-    for name, member in vars(thing).items():
+    # A class method has its function under `__func__`.
+    members = {name: getattr(member, "__func__", member) for name, member in vars(thing).items()}
+    for name, member in members.items():
         if inspect.isfunction(member) and (name == "__init__" or not name.startswith("_")):
             yield f"{path}.{name}{signature(member)}"
     fields = getattr(thing, "_fields", ())
     for name in {*vars(thing), *inspect.get_annotations(thing), *fields}:
         inherited = name not in fields and any(hasattr(base, name) for base in thing.__bases__)
-        if not (name.startswith("_") or inherited or inspect.isfunction(vars(thing).get(name))):
+        if not (name.startswith("_") or inherited or inspect.isfunction(members.get(name))):
             yield f"{path}.{name}"
 
 

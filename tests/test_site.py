@@ -113,6 +113,11 @@ def test_a_product_leads_to_its_heading_or_row(first_result, name):
     assert name in opening_of(first_result(name)).inner_text()
 
 
+@pytest.mark.parametrize("words", ["rollback", "ATOMIC_REQUESTS"])
+def test_a_question_about_transactions_leads_to_their_page(first_result, words):
+    expect(opening_of(first_result(words))).to_contain_text(words, ignore_case=True)
+
+
 def test_a_public_name_leads_to_its_signature(first_result):
     assert "def revoke_subject(" in first_result("revoke_subject").inner_text()
 
