@@ -19,6 +19,7 @@ from django_problems._flow import (
     final_response,
     last_resort_response,
     needs_more_work,
+    note_committed_writes,
     response_for_escaped,
 )
 from django_problems._request import (
@@ -115,14 +116,19 @@ class ProblemMiddleware:
     def process_template_response(
         self, request: HttpRequest, response: SimpleTemplateResponse
     ) -> SimpleTemplateResponse:
-        if response.status_code >= 400 and get_problem(response) is None:
+        if response.status_code < 400:
+            note_committed_writes(request)
+        elif get_problem(response) is None:
             return convert_drf_response(request, response)
         return response
 
     async def _aprocess_template_response(
         self, request: HttpRequest, response: SimpleTemplateResponse
     ) -> SimpleTemplateResponse:
-        if response.status_code >= 400 and get_problem(response) is None:
+        if response.status_code < 400:
+            # It finds no transaction. Middleware that opens one is sync, and makes ours sync too.
+            note_committed_writes(request)
+        elif get_problem(response) is None:
             return await sync_to_async(convert_drf_response)(request, response)
         return response
 

@@ -8,6 +8,7 @@ from types import ModuleType
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.http import Http404
+from django.utils.module_loading import import_string
 from drf_spectacular import plumbing
 from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.generators import SchemaGenerator
@@ -99,6 +100,19 @@ def test_djangos_messages_can_stay_hidden(errors, configure, client, route, cls,
     configure(**docs.run(PAGE, "Hiding the message of `Http404`")["DJANGO_PROBLEMS"])
     response = client.get(url, headers=NEW)
     assert response.status_code == status
+    assert "acme" not in response.text
+
+
+@pytest.mark.parametrize("name", ["BadRequest", "ValidationError"])
+def test_so_can_the_messages_that_it_answers_with_a_500(errors, configure, send, route, name):
+    path = f"django.core.exceptions.{name}"
+    url = route(api(throw(import_string(path)("Project acme is private."))))
+    assert "acme" not in send("GET", url).text
+    assert "acme" in send("GET", url, **NEW).text
+
+    configure(EXCEPTION_MAP={path: "django_problems.exceptions.InvalidRequest"})
+    response = send("GET", url, **NEW)
+    assert response.status_code == 400
     assert "acme" not in response.text
 
 

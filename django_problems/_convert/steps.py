@@ -7,6 +7,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from rest_framework.response import Response
 
+from django_problems._base import find_type
 from django_problems._convert.causes import CAUSES, add_cause
 from django_problems._convert.draft import Draft, draft_for_status
 from django_problems._convert.pages import from_page, read_json
@@ -45,6 +46,9 @@ def _from_diagnosis(diagnosis: Diagnosis, request: HttpRequest, fmt: Format) -> 
 
 
 def _hide_message(draft: Draft) -> None:
+    if find_type(draft["code"]) is None:  # A code that no catalog lists may be private too.
+        draft["type"] = "about:blank"
+        draft.update(draft_for_status(draft["status"]))
     draft["detail"] = draft["_default_details"][0]
     draft.update({"members": {}, "errors": (), "errors_omitted": 0})
 

@@ -62,6 +62,8 @@ _LOADING = {
 _DJANGO_HANDLERS = "django.core.handlers."
 # The module that calls process_view(), the view, process_template_response() and render().
 _CALLS_THE_VIEW = "django.core.handlers.base"
+# The methods of a DRF view and of middleware that are given the view's response.
+_AFTER_VIEW = ("finalize_response", "process_template_response")
 _RENDER = CallSite("django.template.response", "render")
 
 
@@ -95,7 +97,7 @@ def is_from_after_the_view(exc: BaseException) -> bool:
     if not has_reached_django(exc):
         return False
     sites = call_sites(exc)
-    if _RENDER in sites or any(site.function == "process_template_response" for site in sites):
+    if _RENDER in sites or any(_is_method(frame, object, _AFTER_VIEW) for frame in _frames(exc)):
         return True
     return all(site.module != _CALLS_THE_VIEW for site in sites)
 

@@ -18,6 +18,7 @@ from django_problems._diagnose.known_exceptions import diagnose_known_exception
 from django_problems._diagnose.on_demand import diagnose_refused_value
 from django_problems._diagnose.outages import diagnose_outage
 from django_problems._diagnose.verdicts import Diagnosis, Verdict
+from django_problems._request import get_state
 from django_problems.exceptions import ProblemException
 
 # We word these ourselves, and say nothing but what was wrong with the request.
@@ -80,4 +81,5 @@ def diagnose_outside_drf(
 def _may_follow_a_write(exc: BaseException, request: HttpRequest) -> bool:
     if request.method in SAFE_METHODS or request.resolver_match is None:
         return False
-    return is_from_after_the_view(exc) and not is_from_commit(exc)
+    may_be_views_commit = is_from_commit(exc) and not get_state(request).is_committed
+    return is_from_after_the_view(exc) and not may_be_views_commit

@@ -26,4 +26,5 @@ from django_problems._flow.in_view import (
 from django_problems._flow.log_records import add_request_details
 from django_problems._flow.pipeline import response_for
 from django_problems._flow.report import on_request_exception
+from django_problems._flow.rollback import note_committed_writes
 from django_problems._flow.who_answers import Answerer

@@ -12,6 +12,7 @@ from django.conf import settings
 from django.db import connections
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.http import HttpRequest
+from rest_framework.permissions import SAFE_METHODS
 
 from django_problems._diagnose import ANSWERED_BY_DJANGO, Diagnosis, Verdict
 from django_problems._internals import (
@@ -20,7 +21,7 @@ from django_problems._internals import (
     merge_open_blocks,
     non_atomic_aliases,
 )
-from django_problems._request import RequestState, current_state, get_callback
+from django_problems._request import RequestState, current_state, get_callback, get_state
 
 
 def roll_back(diagnosis: Diagnosis, state: RequestState) -> None:
@@ -43,8 +44,16 @@ def roll_back(diagnosis: Diagnosis, state: RequestState) -> None:
 
 def has_pending_writes(request: HttpRequest) -> bool:
     """Return whether other middleware has yet to decide about a transaction or a session."""
-    if _may_save_session(request):
-        return True
+    return _may_save_session(request) or _has_open_transaction()
+
+
+def note_committed_writes(request: HttpRequest) -> None:
+    """Remember that a view's writes are committed, so that no later commit is taken for theirs."""
+    if request.method not in SAFE_METHODS:
+        get_state(request).is_committed = not _has_open_transaction()
+
+
+def _has_open_transaction() -> bool:
     for connection in connections.all(initialized_only=True):
         if connection.in_atomic_block:
             if count_open_blocks(connection):

@@ -32,6 +32,8 @@ class RequestState:
     has_middleware = False
     # Whether the middleware has handed its response on.
     is_finished = False
+    # Whether a DRF view has succeeded with an unsafe method, and no transaction was open around it.
+    is_committed = False
     # The last instance of a DRF view that had an error.
     view: View | None = None
     # What `_flow` remembers about the request's exceptions.

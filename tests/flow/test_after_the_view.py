@@ -4,6 +4,7 @@ import pytest
 from django.core.cache import caches
 from django.db import connections, transaction
 from django.http import HttpResponse
+from django.utils.deprecation import MiddlewareMixin
 from rest_framework.response import Response
 
 from django_problems.exceptions import Conflict
@@ -47,6 +48,21 @@ def words_its_own_collision(get_response):
             collide()
         except Exception as exc:
             return problem_response(request, exc)
+
+    return middleware
+
+
+def break_a_deferred_constraint():
+    with connections["postgres"].cursor() as cursor:
+        cursor.execute("CREATE TABLE seat (n int UNIQUE DEFERRABLE INITIALLY DEFERRED)")
+        cursor.execute("INSERT INTO seat VALUES (1), (1)")
+
+
+def fails_to_commit_afterwards(get_response):
+    def middleware(request):
+        get_response(request)
+        with transaction.atomic("postgres"):
+            break_a_deferred_constraint()
 
     return middleware
 
@@ -135,19 +151,52 @@ def test_a_plain_view_that_fails_itself_keeps_its_answer(send, route, middleware
     assert send("POST", route(lambda request: collide())).status_code == 409
 
 
+def test_a_helper_with_the_name_of_a_hook_is_a_part_of_the_view(send, route, middleware):
+    def process_template_response():
+        collide()
+
+    assert send("POST", route(lambda request: process_template_response())).status_code == 409
+
+
+@pytest.mark.parametrize(("method", "status"), [("POST", 500), ("GET", 409)])
+def test_finalize_response_fails(send, route, middleware, method, status):
+    def finalize_response(self, *args, **kwargs):
+        collide()
+
+    url = route(api(save, finalize_response=finalize_response))
+    assert send(method, url).json()["status"] == status
+    assert Shelf.objects.filter(slug="saved").exists()
+
+
 @pytest.mark.django_db(transaction=True, databases="__all__")
 @pytest.mark.parametrize("around", ["view", "middleware"])
-def test_a_commit_that_fails_keeps_its_answer(client, route, middleware, use, around):
-    def view(request):
-        with connections["postgres"].cursor() as cursor:
-            cursor.execute("CREATE TABLE seat (n int UNIQUE DEFERRABLE INITIALLY DEFERRED)")
-            cursor.execute("INSERT INTO seat VALUES (1), (1)")
-        return HttpResponse()
+@pytest.mark.parametrize("response_class", [HttpResponse, Response])
+def test_a_commit_that_fails_keeps_its_answer(send, route, middleware, use, around, response_class):
+    def handler(request):
+        break_a_deferred_constraint()
+        return response_class()
 
     require(postgres.BIN, "PostgreSQL")
+    view = api(handler)
     if around == "middleware":
         use("one_transaction")
     else:
         view = transaction.atomic("postgres")(view)
-    assert client.post(route(view)).status_code == 409
+    assert send("POST", route(view)).status_code == 409
     assert "seat" not in connections["postgres"].introspection.table_names()
+
+
+class AsyncFailsToCommitAfterwards(MiddlewareMixin):
+    def process_response(self, request, response):
+        with transaction.atomic("postgres"):
+            break_a_deferred_constraint()
+
+
+@pytest.mark.django_db(transaction=True, databases="__all__")
+@pytest.mark.parametrize("name", ["fails_to_commit_afterwards", "AsyncFailsToCommitAfterwards"])
+@pytest.mark.parametrize(("method", "status"), [("POST", 500), ("GET", 409)])
+def test_a_later_commit_is_not_the_views(send, route, use, name, method, status):
+    require(postgres.BIN, "PostgreSQL")
+    use(name)
+    assert send(method, route(api(save))).json()["status"] == status
+    assert Shelf.objects.filter(slug="saved").exists()

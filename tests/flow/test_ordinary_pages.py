@@ -6,6 +6,7 @@ from django.http import Http404
 from rest_framework import exceptions as drf
 
 from django_problems.exceptions import Forbidden
+from tests.support import docs
 from tests.support.views import MIDDLEWARE, api, throw
 
 pytestmark = pytest.mark.usefixtures("middleware")
@@ -45,6 +46,30 @@ def test_a_private_page_cannot_be_told_from_a_missing_one(client, route):
         return {**body, "request_id": None, "timestamp": None}
 
     assert body_for(Http404("Access denied")) == body_for(Http404())
+
+
+@pytest.mark.parametrize(
+    ("status", "expected"), [(404, "/problems/not_found"), (423, "about:blank")]
+)
+def test_a_code_that_no_catalog_lists_stays_hidden(client, route, status, expected):
+    exc = drf.APIException("No.", code="atlas")
+    exc.status_code = status
+    response = client.get(route(throw(exc), "/reports/7"), headers=JSON)
+    assert response.status_code == status
+    assert response.json()["type"] == expected
+    assert "atlas" not in response.text.lower()
+
+
+@pytest.mark.parametrize(("url", "status"), [("/reports/7", 500), ("/api/reports/7", 400)])
+def test_the_manuals_handler500_answers_only_the_api(
+    send, route, settings, monkeypatch, url, status
+):
+    settings.MIDDLEWARE = []
+    handler500 = docs.run("docs/middleware.md", "Doing without the middleware")["handler500"]
+    monkeypatch.setattr("tests.urls.handler500", handler500, raising=False)
+    response = send("GET", route(throw(ValidationError(SECRET)), url), accept="application/json")
+    assert response.status_code == status
+    assert (SECRET in response.text) == (status == 400)
 
 
 def test_the_message_of_other_middleware_stays_hidden(client, settings):
