@@ -34,8 +34,12 @@ def _has_own_get_token() -> bool:
     return any(getattr(cls, "get_token", None) not in ours for cls in classes)
 
 
+def _as_set(names: Any) -> set[str]:
+    return {names} if isinstance(names, str) else set(names or ())
+
+
 def _is_bearer(types: Any) -> bool:
-    return {each.lower() for each in ([types] if isinstance(types, str) else types)} == {"bearer"}
+    return {each.lower() for each in _as_set(types)} == {"bearer"}
 
 
 def _is_same_column(field: str, conf: JWTSettings) -> bool:
@@ -51,7 +55,7 @@ _IS_FOLLOWED: dict[str, Callable[[Any, JWTSettings], bool]] = {
     "USER_ID_CLAIM": lambda claim, conf: claim == conf.USER_ID_CLAIM,
     "USER_ID_FIELD": lambda field, conf: _is_same_column(field, conf) or bool(conf.USER_LOADER),
     "CHECK_USER_IS_ACTIVE": lambda is_checked, conf: is_checked or bool(conf.USER_LOADER),
-    "AUDIENCE": lambda name, conf: name in conf.AUDIENCE if name else not conf.AUDIENCE,
+    "AUDIENCE": lambda aud, conf: _as_set(aud) <= set(conf.AUDIENCE) if aud else not conf.AUDIENCE,
     "ISSUER": lambda issuer, conf: not issuer or issuer in conf.ISSUER,
     "LEEWAY": lambda leeway, conf: leeway in (conf.LEEWAY, timedelta(seconds=conf.LEEWAY)),
 }
@@ -63,6 +67,7 @@ def check_simplejwt(name: str, conf: JWTSettings) -> Iterator[CheckMessage]:
         return
     if conf.ISSUER and theirs.get("ISSUER") not in conf.ISSUER:
         return
+    theirs = {"USER_ID_CLAIM": "user_id", "USER_ID_FIELD": "id", **theirs}  # Its defaults.
     for key, is_followed in _IS_FOLLOWED.items():
         if key in theirs and not is_followed(theirs[key], conf):
             text = f"{name} does not follow SIMPLE_JWT[{key!r}], which is {theirs[key]!r}."

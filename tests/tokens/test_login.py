@@ -342,8 +342,28 @@ def test_a_reset_unlocks_the_account_and_ends_its_tokens(ann):
     page = ann.send("GET", link)
     assert page.ok
     ann.session.post(page.url, {**form, "csrfmiddlewaretoken": ann.session.cookies["csrftoken"]})
-    assert outcome(ann.log_in(NEW)) == "ok"
+    assert ann.use(ann.log_in(NEW).json()["access"]) == "ok"
     assert ann.use(access) == "401 invalid_token"
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "code"),
+    [
+        ("refresh", "401", "invalid_token"),
+        ("browser/login", "403", "forbidden"),
+        ("browser/refresh", "401", "invalid_token"),
+        ("browser/refresh", "401", "unauthorized"),
+        ("browser/refresh", "403", "forbidden"),
+        ("browser/logout", "401", "unauthorized"),
+        ("browser/logout", "403", "forbidden"),
+        ("browser/password", "403", "forbidden"),
+    ],
+)
+def test_the_schema_lists_the_errors_that_the_views_add(ann, path, status, code):
+    schema = ann.send("GET", "schema").json()
+    name = schema["paths"][f"/api/{path}"]["post"]["responses"][status]["$ref"].split("/")[-1]
+    content = schema["components"]["responses"][name]["content"]
+    assert code in content["application/problem+json"]["examples"]
 
 
 @pytest.mark.parametrize(

@@ -231,6 +231,7 @@ SLIDING = ["rest_framework_simplejwt.tokens.SlidingToken"]
         ("CHECK_USER_IS_ACTIVE", False, LOADER),
         ("ISSUER", "shop", {"ISSUER": "shop"}),
         ("AUDIENCE", "shop", {"AUDIENCE": "shop"}),
+        ("AUDIENCE", ["shop", "admin"], {"AUDIENCE": ["admin", "shop"]}),
         ("LEEWAY", timedelta(minutes=1), {"LEEWAY": 60}),
     ],
 )
@@ -241,6 +242,17 @@ def test_a_check_names_each_setting_that_is_not_followed(settings, recipe, key, 
     assert findings() == [text]
     recipe("djangorestframework-simplejwt", **cure)
     assert findings() == []
+
+
+@pytest.mark.parametrize(
+    ("key", "ours", "theirs"),
+    [("USER_ID_FIELD", "username", "id"), ("USER_ID_CLAIM", "sub", "user_id")],
+)
+def test_a_check_names_a_default_that_is_not_followed(settings, recipe, key, ours, theirs):
+    settings.SIMPLE_JWT = {}
+    recipe("djangorestframework-simplejwt", **{key: ours})
+    text = f"W017 DJANGO_PROBLEMS['JWT'] does not follow SIMPLE_JWT[{key!r}], which is {theirs!r}."
+    assert findings() == [text]
 
 
 def test_simplejwts_defaults_are_followed(settings, recipe):
@@ -281,3 +293,14 @@ def test_the_authenticator_takes_simplejwts_scheme(client, route, recipe, settin
     token = tokens.AccessToken.for_user(User.objects.create(username="ann"))
     assert client.get(url, headers={"Authorization": f"JWT {token}"}).json() == "ann"
     assert client.get(url).json() == "AnonymousUser"
+
+
+def test_the_logout_reads_the_token_as_that_authenticator_does(rf, monkeypatch):
+    from rest_framework_simplejwt import authentication
+
+    monkeypatch.setattr(authentication, "AUTH_HEADER_TYPE_BYTES", {b"JWT"})
+    classes = [docs.run(PAGE, CHANGED)["SimpleJWTHeaderAuthentication"]]
+    monkeypatch.setattr(api_settings, "DEFAULT_AUTHENTICATION_CLASSES", classes)
+    logout = docs.run("docs/login.md", "Logging out")["Logout"]()
+    logout.request = rf.post("/api/logout", headers={"Authorization": "JWT a.b.c"})
+    assert logout.get_access_token() == "a.b.c"
