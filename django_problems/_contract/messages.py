@@ -104,6 +104,9 @@ def messages() -> dict[str, str]:
     for code, template in sorted(_field_messages().items()):
         key = f"{code}_builtin" if code in NEEDS_PROOF else code
         templates[field_key_prefix() + key] = template
+    # A project may raise `invalid_email` itself. By this twin, a client knows the stock template.
+    for key in (f"{field_key_prefix()}invalid_{kind}" for kind in EXPECTED):
+        templates[f"{key}_builtin"] = templates[key]
     return templates
 
 

@@ -28,6 +28,8 @@ export function errorText(error: ProblemDetails | ProblemFieldError, messages: M
     if (typeof args["expected"] === "string") key += `_${args["expected"]}`;
     // The server's own code refused the value, and only its text says why.
     else if (error.code === "invalid") return serverText;
+    // The server's own `invalid_email` has the key of `invalid` for an e-mail address, and may mean more.
+    else if (!args["variant"] && messages[key] === messages[`${key}_builtin`]) return serverText;
   }
   // A variant's template says more than the plain one, which the export has only if it is true too.
   const variant = "status" in error ? undefined : args["variant"];
@@ -45,9 +47,10 @@ export function errorText(error: ProblemDetails | ProblemFieldError, messages: M
   return isComplete ? text : serverText;
 }
 
-/** JSON.parse() has rounded a number that is larger than this. */
+/** A very large number, or a fraction of more than 15 digits, may have been rounded on its way. */
 function canBeShown(value: unknown): boolean {
-  return typeof value === "string" || (typeof value === "number" && Math.abs(value) <= Number.MAX_SAFE_INTEGER);
+  if (typeof value !== "number") return typeof value === "string";
+  return Number.isInteger(value) ? Number.isSafeInteger(value) : Number(value.toPrecision(15)) === value;
 }
 
 export interface FormErrors<Name extends string = string> {

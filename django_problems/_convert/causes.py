@@ -27,7 +27,11 @@ Error = Diagnosis | HttpResponse
 
 # JWTCookieAuthentication calls it too.
 _DRF_CSRF_CHECK = CallSite("rest_framework.authentication", "enforce_csrf")
-_DRF_CURSOR = CallSite("rest_framework.pagination", "decode_cursor")
+# Each function that refuses a page, and the attribute of its object that names the parameter.
+_REFUSES_A_PAGE = {
+    CallSite("rest_framework.pagination", "decode_cursor"): "cursor_query_param",
+    CallSite("django.views.generic.list", "paginate_queryset"): "page_kwarg",
+}
 _SAYS_INVALID_TOKEN = re.compile(r'[\s,]error\s*=\s*"?invalid_token\b')
 
 
@@ -45,11 +49,12 @@ def _csrf_header(error: Error, draft: Draft, request: HttpRequest) -> str | None
 def _page_parameter(error: Error, draft: Draft, request: HttpRequest) -> str | None:
     if not isinstance(error, Diagnosis) or error.exception.__context__ is None:
         return None
-    exc, name = error.exception, None
-    if isinstance(exc.__context__, InvalidPage):
-        name = getattr(find_raiser(exc), "page_query_param", None)
-    elif call_sites(exc)[-1:] == [_DRF_CURSOR]:
-        name = getattr(find_raiser(exc), "cursor_query_param", None)
+    exc = error.exception
+    # A subclass of DRF's paginator may have a paginate_queryset() of its own.
+    attribute = "page_query_param" if isinstance(exc.__context__, InvalidPage) else None
+    for site in call_sites(exc)[-1:]:
+        attribute = _REFUSES_A_PAGE.get(site, attribute)
+    name = attribute and getattr(find_raiser(exc), attribute, None)
     return name if name in request.GET else None
 
 

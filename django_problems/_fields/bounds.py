@@ -9,6 +9,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.dateparse import parse_duration
 from django.utils.functional import Promise
 from django.utils.timezone import get_current_timezone_name
@@ -99,9 +100,20 @@ def bound_arguments(
         arguments = _bound_arguments(code, message, texts, field, params)
     else:
         arguments = _other_arguments(code, message, texts, params)
+    if not variant and arguments and _compares_otherwise(field, code):
+        arguments["expected"] = "custom"  # No template has such a key, so the message is shown.
     if variant and code in _HAVE_VARIANTS:
         arguments["variant"] = variant
     return arguments or None
+
+
+def _compares_otherwise(field: AnyField | None, code: str) -> bool:
+    """Return whether the project has changed what a limit means, as from "at least" to "above"."""
+    return any(
+        each.code == code and not each.compare.__module__.startswith("django.")
+        for each in getattr(field, "validators", ())
+        if isinstance(each, MinValueValidator | MaxValueValidator)
+    )
 
 
 def _bound_arguments(

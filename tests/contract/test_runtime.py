@@ -2,6 +2,7 @@
 
 import json
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 from django.core import validators
@@ -196,6 +197,13 @@ class Adult(validators.BaseValidator):
     message = "You must be %(limit_value)s or older."
 
 
+class Above(validators.MinValueValidator):
+    message = "This must be above %(limit_value)s."
+
+    def compare(self, value, limit):
+        return value <= limit
+
+
 # A field, its input, and what is shown. None stands for the server's own text.
 SHOWN = {
     "a project's inactive": (refusing("This coupon has ended.", "inactive"), "a", None),
@@ -203,6 +211,8 @@ SHOWN = {
     "a project's date": (refusing("We are closed then.", "date"), "a", None),
     "a project's invalid_format": (refusing("Use AB-123.", "invalid_format"), "a", None),
     "a project's invalid_token": (refusing("This link has expired.", "invalid_token"), "a", None),
+    "a project's invalid_email": (refusing("No throwaway addresses.", "invalid_email"), "a", None),
+    "a project's invalid_file": (refusing("That is no invoice.", "invalid_file"), "a", None),
     "a project's required": (refusing("Tell us.", "required"), "a", "This field is required."),
     "Django's inactive": (
         refusing("This account is inactive.", "inactive"),
@@ -214,6 +224,21 @@ SHOWN = {
         serializers.IntegerField(validators=[validators.BaseValidator(4)]),
         7,
         "This value must be 4.",
+    ),
+    "a limit that is not allowed itself": (
+        serializers.IntegerField(validators=[Above(0)]),
+        0,
+        None,
+    ),
+    "a limit with a custom message": (
+        serializers.IntegerField(min_value=5, error_messages={"min_value": "Bid 5."}),
+        0,
+        "Ensure this value is greater than or equal to 5.",
+    ),
+    "a long fraction": (
+        serializers.DecimalField(20, 10, max_value=Decimal("1234567890.1234567891")),
+        "1234567891",
+        None,
     ),
     "a duration": (serializers.DurationField(max_value=timedelta(hours=2)), "9000", None),
     "IPv4": (serializers.IPAddressField(protocol="ipv4"), "::1", "This must be an IPv4 address."),
@@ -257,6 +282,13 @@ def test_a_template_is_shown_only_where_it_is_true(call, validate, case):
 def test_a_clients_own_template_for_a_code_is_used(call, answer, message):
     [error] = answer(drf.ValidationError({"it": [message]}, "inactive")).json()["errors"]
     assert call("errorText", error, {"error.field.inactive": "Vorbei."}) == "Vorbei."
+
+
+@pytest.mark.once
+def test_also_for_a_code_that_shares_its_key_with_a_stock_template(call, answer):
+    [error] = answer(drf.ValidationError({"it": ["No."]}, "invalid_email")).json()["errors"]
+    messages = {**json.loads(export("--format=messages")), "error.field.invalid_email": "Nein."}
+    assert call("errorText", error, messages) == "Nein."
 
 
 def no(*path, **options):

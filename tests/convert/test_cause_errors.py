@@ -5,6 +5,7 @@ import json
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
+from django.views.generic import ListView
 from rest_framework import exceptions as drf
 from rest_framework.authentication import BaseAuthentication, SessionAuthentication
 from rest_framework.pagination import CursorPagination, PageNumberPagination
@@ -85,6 +86,13 @@ def test_a_page_that_does_not_exist(client, route, page):
     assert causes(response) == [("query", "p", "invalid_page")]
     assert response.json()["type"] == "/problems/not_found"
     assert response.json()["detail"] == "Invalid page."
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("page", ["9", "nine"])
+def test_a_page_of_djangos_list_view(client, route, middleware, page):
+    view = ListView.as_view(queryset=Shelf.objects.order_by("pk"), paginate_by=1, page_kwarg="p")
+    assert causes(client.get(route(view), {"p": page})) == [("query", "p", "invalid_page")]
 
 
 def test_a_cursor_that_cannot_be_read(client, route):

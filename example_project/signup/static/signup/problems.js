@@ -19,6 +19,9 @@ export function errorText(error, messages = {}) {
         // The server's own code refused the value, and only its text says why.
         else if (error.code === "invalid")
             return serverText;
+        // The server's own `invalid_email` has the key of `invalid` for an e-mail address, and may mean more.
+        else if (!args["variant"] && messages[key] === messages[`${key}_builtin`])
+            return serverText;
     }
     // A variant's template says more than the plain one, which the export has only if it is true too.
     const variant = "status" in error ? undefined : args["variant"];
@@ -37,9 +40,11 @@ export function errorText(error, messages = {}) {
     });
     return isComplete ? text : serverText;
 }
-/** JSON.parse() has rounded a number that is larger than this. */
+/** A very large number, or a fraction of more than 15 digits, may have been rounded on its way. */
 function canBeShown(value) {
-    return typeof value === "string" || (typeof value === "number" && Math.abs(value) <= Number.MAX_SAFE_INTEGER);
+    if (typeof value !== "number")
+        return typeof value === "string";
+    return Number.isInteger(value) ? Number.isSafeInteger(value) : Number(value.toPrecision(15)) === value;
 }
 /** Sorts a problem's messages by input. A name may be `lines[1].qty` or `lines.1.qty`. */
 export function formErrors(problem, inputs, { messages, location } = {}) {
