@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import lru_cache
@@ -191,3 +192,12 @@ def did_you_mean(word: object, choices: Iterable[str]) -> str:
 def import_if_dotted(target: Any) -> Any:
     """Return the object at a dotted path. Anything but text is the object itself."""
     return import_string(target) if isinstance(target, str) else target
+
+
+def middleware_position(cls: type) -> int | None:
+    """Return where MIDDLEWARE has this class, or a subclass of it."""
+    for position, path in enumerate(settings.MIDDLEWARE):
+        with suppress(ImportError, TypeError):  # A middleware may be a function.
+            if issubclass(import_string(path), cls):
+                return position
+    return None

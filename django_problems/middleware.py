@@ -4,16 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from asgiref.sync import iscoroutinefunction, markcoroutinefunction, sync_to_async
-from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponseBase
 from django.middleware.locale import LocaleMiddleware
 from django.template.response import SimpleTemplateResponse
 from django.utils import translation
-from django.utils.module_loading import import_string
 from rest_framework.response import Response
 
-from django_problems._conf import conf
+from django_problems._conf import conf, middleware_position
 from django_problems._flow import (
     convert_drf_response,
     final_response,
@@ -47,7 +45,7 @@ class ProblemMiddleware:
     def __init__(self, get_response: Callable[[HttpRequest], Any]) -> None:
         self.get_response = get_response
         self._is_async = iscoroutinefunction(get_response)
-        self._has_locale_middleware = any(map(_is_locale_middleware, settings.MIDDLEWARE))
+        self._has_locale_middleware = middleware_position(LocaleMiddleware) is not None
         if self._is_async:
             markcoroutinefunction(self)
             # Django would run the sync hooks in a thread, on every request.
@@ -131,11 +129,6 @@ class ProblemMiddleware:
         elif get_problem(response) is None:
             return await sync_to_async(convert_drf_response)(request, response)
         return response
-
-
-def _is_locale_middleware(path: str) -> bool:
-    factory = import_string(path)
-    return isinstance(factory, type) and issubclass(factory, LocaleMiddleware)
 
 
 def _begin(request: HttpRequest) -> RequestState:

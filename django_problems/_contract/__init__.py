@@ -8,6 +8,7 @@ from django_problems._contract.api_exceptions import (
     Outcome,
     find_unlisted_type,
     is_about_blank,
+    listed_classes,
     listed_outcomes,
     outcome_of,
     outcome_of_class,
@@ -21,7 +22,6 @@ from django_problems._contract.catalog import (
     example,
     status_in,
 )
-from django_problems._contract.configuration import middleware_position
 from django_problems._contract.endpoints import Endpoint, iter_endpoints
 from django_problems._contract.exports import EXPORTS
 from django_problems._contract.json_schema import json_type

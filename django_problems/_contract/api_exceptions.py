@@ -5,7 +5,8 @@ Such a class has a type if it has a code of its own. The catalog knows that type
 or raised, so it changes no answer. It has no docstring, as the original's is not for clients.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from django.http import HttpRequest
 from django.utils.functional import Promise
@@ -65,13 +66,16 @@ def is_about_blank(status: int, fmt: Format) -> bool:
     return "type" not in from_exception(exc, HttpRequest(), fmt)
 
 
+def listed_classes(problems: object) -> Sequence[Any]:
+    """Return what a view's `problems` lists. A view may have an action of that name instead."""
+    return problems if isinstance(problems, list | tuple) else ()
+
+
 def listed_outcomes(fmt: Format) -> dict[type[drf.APIException], Outcome]:
     """Return the outcome of each plain `APIException` that a view has in `problems` or `raises`."""
     outcomes = {}
-    for listed in declared_on_views("problems"):
-        if not isinstance(listed, list | tuple):
-            continue  # A view may have an action of that name.
-        for cls in filter(is_plain_api_exception, listed):
+    for value in declared_on_views("problems"):
+        for cls in filter(is_plain_api_exception, listed_classes(value)):
             outcome = outcome_of_class(cls, fmt)
             if outcome is not None:
                 outcomes[cls] = outcome

@@ -8,11 +8,12 @@ from django.utils import translation
 from django.utils.module_loading import import_string
 from rest_framework.settings import api_settings
 
-from django_problems._conf import STOCK_HANDLER, conf, import_if_dotted
+from django_problems._conf import STOCK_HANDLER, conf, import_if_dotted, middleware_position
 from django_problems._contract.endpoints import handled_methods, iter_routes
 from django_problems._contract.json_schema import json_type
 from django_problems._request import (
     BUILT_IN,
+    UNSET,
     Format,
     attribute_sources,
     first_attribute,
@@ -29,7 +30,6 @@ from django_problems.problem import FieldError, Problem
 INHERITED = "inherited"
 DYNAMIC = "dynamic"
 
-_UNSET = object()
 _SAMPLE_FIELD_NAMES = ("name", "first_name", "address_line_2")
 _SAMPLE_PROBLEM = Problem(
     status=409,
@@ -90,12 +90,12 @@ def current_configuration(saved: Configuration | None = None) -> Configuration:
         "FORMAT": names.of(format_for("", [])),
         "PATH_FORMATS": {path: names.of(format_for(path, [])) for path in options.PATH_FORMATS},
         "OPT_IN_FORMAT": names.of(opt_in_format()),
-        "FALLBACK_HANDLER": _as_text(options.FALLBACK_HANDLER),
+        "FALLBACK_HANDLER": options.FALLBACK_HANDLER and dotted_name(options.FALLBACK_HANDLER),
         "API_PATHS": list(options.API_PATHS),
-        "FIELD_NAME_MAPPER": _as_text(options.FIELD_NAME_MAPPER),
+        "FIELD_NAME_MAPPER": options.FIELD_NAME_MAPPER and dotted_name(options.FIELD_NAME_MAPPER),
         "REQUEST_ID_HEADER": options.REQUEST_ID_HEADER,
         "handler": api_settings.EXCEPTION_HANDLER is not import_string(STOCK_HANDLER),
-        "middleware": middleware_position() is not None,
+        "middleware": middleware_position(ProblemMiddleware) is not None,
         "field_names": {name: _mapped_field_name(name) for name in _SAMPLE_FIELD_NAMES},
         "views": _view_formats(names, saved),
         # Last, because the lines above collect them.
@@ -142,8 +142,8 @@ def _view_formats(names: _FormatNames, saved: Configuration | None) -> dict[str,
 
 
 def _own_format(path: str, sources: list[Any], names: _FormatNames) -> str | None:
-    given = first_attribute(sources, "problem_format", _UNSET)
-    if given is _UNSET:
+    given = first_attribute(sources, "problem_format", UNSET)
+    if given is UNSET:
         return INHERITED
     if hasattr(given, "__get__") and not callable(given):  # A property.
         return DYNAMIC
@@ -183,19 +183,3 @@ def _mapped_field_name(name: str) -> str:
         with suppress(Exception):
             return str(import_if_dotted(mapper)(name))
     return name
-
-
-def middleware_position() -> int | None:
-    """Return where MIDDLEWARE has ours, or a subclass of it."""
-    for position, path in enumerate(settings.MIDDLEWARE):
-        with suppress(ImportError, TypeError):  # A middleware may be a function.
-            if issubclass(import_string(path), ProblemMiddleware):
-                return position
-    return None
-
-
-def _as_text(setting: Any) -> str | None:
-    """Return a setting as text. It may be the function itself."""
-    if setting is None or isinstance(setting, str):
-        return setting
-    return dotted_name(setting)

@@ -53,10 +53,6 @@ def _json() -> str:
     return _dumps(export)
 
 
-def _messages() -> str:
-    return _dumps(messages())
-
-
 def _table() -> str:
     rows = [["STATUS", "CODE", "BUSINESS CODE", "TITLE", "MEMBERS"]]
     for entry in entries():
@@ -138,5 +134,5 @@ EXPORTS: dict[str, Callable[[], str]] = {
     "markdown": _markdown,
     "typescript": _typescript,
     "typescript-runtime": _typescript_runtime,
-    "messages": _messages,
+    "messages": lambda: _dumps(messages()),
 }

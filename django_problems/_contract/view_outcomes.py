@@ -16,6 +16,7 @@ from django_problems._conf import cached
 from django_problems._contract.api_exceptions import (
     Outcome,
     is_plain_api_exception,
+    listed_classes,
     outcome_of_class,
 )
 from django_problems._contract.endpoints import Endpoint, Pattern, iter_endpoints
@@ -36,7 +37,7 @@ def view_outcomes(fmt: Format) -> list[Outcome]:
 @cached("REST_FRAMEWORK", size=4)
 def _raised_by_views(patterns: tuple[Pattern, ...]) -> list[tuple[type[APIException], bool]]:
     """Return each exception class, with whether its view has a challenge."""
-    found = []
+    found: list[tuple[type[APIException], bool]] = []
     for endpoint in iter_endpoints(patterns):
         if endpoint.handler is None:
             continue
@@ -44,8 +45,7 @@ def _raised_by_views(patterns: tuple[Pattern, ...]) -> list[tuple[type[APIExcept
         with suppress(Exception):
             view = _instance_of(endpoint)
             has_challenge = _has_challenge(view)
-            for cls in _exceptions_of(view, endpoint):
-                found.append((cls, has_challenge))
+            found.extend((cls, has_challenge) for cls in _exceptions_of(view, endpoint))
     return list(dict.fromkeys(found))
 
 
@@ -74,9 +74,8 @@ def _has_challenge(view: "APIView") -> bool:
 def _exceptions_of(view: "APIView", endpoint: Endpoint) -> Iterator[type[APIException]]:
     for source in (*endpoint.sources, view):
         with suppress(Exception):
-            listed = getattr(source, "problems", ())
-            if isinstance(listed, list | tuple):  # A view may have an action of that name.
-                yield from filter(is_plain_api_exception, listed)
+            listed = listed_classes(getattr(source, "problems", ()))
+            yield from filter(is_plain_api_exception, listed)
     yield from simplejwt_exceptions(view)
     for authenticator in view.get_authenticators():
         yield from simplejwt_exceptions(authenticator)

@@ -1,6 +1,5 @@
 """From the data of a response with an error status to the draft of its problem."""
 
-import re
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS
@@ -15,9 +14,9 @@ from django_problems._convert.field_errors import add_field_errors
 from django_problems._convert.payload import MESSAGE_KEYS, add_payload
 from django_problems._fields import is_form_errors, with_codes
 from django_problems._request import Format
+from django_problems._values import OAUTH_CODE
 from django_problems.exceptions import ValidationFailed
 
-_OAUTH_CODE = re.compile("[a-z_]+")
 # `message` is not among them, because it is the name of a field in many forms.
 _NAMES_OF_MESSAGES = ("detail", "error", "errors", "messages", "error_messages", "errorMessages")
 
@@ -121,7 +120,7 @@ def _has_error_shape(tree: Any) -> bool:
 def _with_oauth_error(data: Any) -> Any:
     """Return RFC 6749's own body with its `error` as a member. It is a code, and no message."""
     error = data.get("error") if isinstance(data, dict) else None
-    if not (isinstance(error, str) and _OAUTH_CODE.fullmatch(error)):
+    if not (isinstance(error, str) and OAUTH_CODE.fullmatch(error)):
         return data
     rest = {name: value for name, value in data.items() if name != "error"}
     return {"detail": data.get("error_description"), **rest, "oauth_error": error}

@@ -57,34 +57,30 @@ def find_model_path(
         # A plain serializer may be about any model. A nested one that names this model is surer.
         objects = [each for each in objects[1:] if _is_same_model(each.model, model)] or objects
 
-    matches = []
-    for candidate in objects:
-        for path in _paths_in(candidate, model, name):
-            matches.append((path, candidate.data))
+    matches = [(path, each.data) for each in objects for path in _paths_in(each, model, name)]
     if len(matches) > 1:
         matches = [match for match in matches if _agrees_with(match[1], row)] or matches
     return _common_start([path for path, _data in matches]) if matches else None
 
 
-def written_models(field: AnyField | None, depth: int = _MAX_DEPTH) -> Iterator[type[Model]]:
+def written_models(field: AnyField | None) -> Iterator[type[Model]]:
     """Yield the model of a serializer, and of each writable one inside it."""
-    serializer = getattr(field, "child", field)
-    if not isinstance(serializer, Serializer) or depth == 0:
-        return
-    if model := _declared_model(serializer):
-        yield model
-    for _path, inner_field in _writable_fields(serializer):
-        yield from written_models(inner_field, depth - 1)
+    return filter(None, map(_declared_model, _written_serializers(field, _MAX_DEPTH)))
 
 
-def written_attributes(field: AnyField | None, depth: int = _MAX_DEPTH) -> Iterator[str]:
+def written_attributes(field: AnyField | None) -> Iterator[str]:
     """Yield the name of each attribute that a serializer, or a writable one inside it, sets."""
+    for serializer in _written_serializers(field, _MAX_DEPTH):
+        for _path, inner_field in _writable_fields(serializer):
+            yield from inner_field.source_attrs[-1:]
+
+
+def _written_serializers(field: AnyField | None, depth: int) -> Iterator[Serializer[Any]]:
     serializer = getattr(field, "child", field)
-    if not isinstance(serializer, Serializer) or depth == 0:
-        return
-    for _path, inner_field in _writable_fields(serializer):
-        yield from inner_field.source_attrs[-1:]
-        yield from written_attributes(inner_field, depth - 1)
+    if isinstance(serializer, Serializer) and depth > 0:
+        yield serializer
+        for _path, inner_field in _writable_fields(serializer):
+            yield from _written_serializers(inner_field, depth - 1)
 
 
 class _Object(NamedTuple):

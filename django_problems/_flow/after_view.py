@@ -8,8 +8,9 @@ from django_problems._conf import logger
 from django_problems._diagnose import ANSWERED_BY_DJANGO, Diagnosis, Verdict, diagnose_outside_drf
 from django_problems._flow import who_answers
 from django_problems._flow.escape import get_escape
+from django_problems._flow.log_records import log_error
 from django_problems._flow.pipeline import build_response, plain_response, reported_response
-from django_problems._flow.report import report, report_handled
+from django_problems._flow.report import report, send_request_exception
 from django_problems._flow.rollback import (
     discard_pending_writes,
     has_pending_writes,
@@ -115,7 +116,9 @@ def final_response(response: HttpResponseBase, state: RequestState) -> HttpRespo
         else:
             response = _replace_if_ours(response, cause, state)
     if cause is not None:
-        report_handled(cause, state, response)
+        # Others have answered it, so a test is to get their response.
+        send_request_exception(cause, state, raises_in_tests=False)
+        log_error(cause, state, response)
     if others_saw_500 and response.status_code < 500:
         # What is still pending belongs to middleware ahead of ours, which now sees no 500.
         discard_pending_writes(state.request)

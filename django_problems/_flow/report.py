@@ -26,12 +26,6 @@ def report(diagnosis: Diagnosis, state: RequestState, response: HttpResponseBase
     log_error(diagnosis, state, response)
 
 
-def report_handled(diagnosis: Diagnosis, state: RequestState, response: HttpResponseBase) -> None:
-    """Report an exception that others have answered. A test is to get their response."""
-    send_request_exception(diagnosis, state, raises_in_tests=False)
-    log_error(diagnosis, state, response)
-
-
 def send_request_exception(
     diagnosis: Diagnosis, state: RequestState, raises_in_tests: bool = True
 ) -> None:

@@ -19,6 +19,7 @@ from django_problems._request.scopes import declared_scopes, required_scopes
 from django_problems._request.state import RequestState, current_state, get_state
 from django_problems._request.url import instance_uri
 from django_problems._request.views import (
+    UNSET,
     attribute_sources,
     first_attribute,
     get_api_view_class,

@@ -5,16 +5,14 @@ from typing import Any
 from django.core.exceptions import ImproperlyConfigured
 
 from django_problems._conf import cached, conf, did_you_mean, import_if_dotted, logger
-from django_problems._request.views import first_attribute
+from django_problems._request.views import UNSET, first_attribute
 from django_problems.formats import BUILT_IN, DETAILED, Format
-
-_UNSET = object()
 
 
 def format_for(path: str, sources: list[Any]) -> Format | None:
     """Return the view's format, or else the path's, or else the project's. None opts out."""
-    name = first_attribute(sources, "problem_format", _UNSET)
-    if name is not _UNSET:
+    name = first_attribute(sources, "problem_format", UNSET)
+    if name is not UNSET:
         # A function stored on a class comes back bound to the view.
         return _resolve_or_fall_back(getattr(name, "__func__", name))
     for prefix, fmt in _formats_by_prefix():

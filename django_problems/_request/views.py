@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 # A function in the URLconf, such as as_view() returns.
 Callback = Callable[..., Any]
 
-_UNSET = object()
+# The default for an attribute that may be None.
+UNSET = object()
 
 
 def import_views() -> list[URLPattern | URLResolver]:
@@ -68,8 +69,8 @@ def attribute_sources(
 def first_attribute(sources: list[Any], name: str, default: Any = None) -> Any:
     """Return the attribute of the first source that has it."""
     for source in sources:
-        value = getattr(source, name, _UNSET)
-        if value is not _UNSET:
+        value = getattr(source, name, UNSET)
+        if value is not UNSET:
             return value
     return default
 

@@ -31,6 +31,8 @@ _NAMES = _NAMES_OF_A_TEXT + _NAMES_OF_A_LIST
 _NAMES_OF_AN_OBJECT = ("error", "detail")
 # An exception of DRF's has made text of `True`, `False` and `None`.
 FLAGS = ("True", "False", "None")
+# An `error` of RFC 6749, such as `invalid_grant`.
+OAUTH_CODE = re.compile("[a-z_]+")
 _CODE = re.compile(r"[a-z0-9_.-]*[a-z0-9]|[A-Z0-9_.-]*[A-Z0-9]")
 
 

@@ -85,7 +85,9 @@ def pascal_case(name: str) -> str:
 
 
 def dotted_name(thing: Any) -> str:
-    """Return the dotted path of a function or a class, or else that of an object's class."""
+    """Return the dotted path of a function, a class or an object's class. Text is one already."""
+    if isinstance(thing, str):
+        return thing
     named = thing if hasattr(thing, "__qualname__") else type(thing)
     return f"{named.__module__}.{named.__qualname__}"
 

@@ -56,8 +56,7 @@ def check_standardized_errors(**kwargs: Any) -> Iterator[CheckMessage]:
 
 def _is_standardized(target: object) -> bool:
     """Return whether a class, a function or a dotted path is drf-standardized-errors' own."""
-    name = target if isinstance(target, str) else dotted_name(target)
-    return name.startswith("drf_standardized_errors.")
+    return dotted_name(target).startswith("drf_standardized_errors.")
 
 
 def check_camel_case(**kwargs: Any) -> Iterator[CheckMessage]:

@@ -8,12 +8,12 @@ from django.core.checks import CheckMessage, Error, Warning
 from django.urls import is_valid_path
 from django.utils.module_loading import import_string
 
-from django_problems._conf import STOCK_HANDLER, import_if_dotted
-from django_problems._contract import middleware_position
+from django_problems._conf import STOCK_HANDLER, import_if_dotted, middleware_position
 from django_problems._diagnose import import_all_steps
 from django_problems._request import import_views
 from django_problems._values import class_names
 from django_problems.checks._settings import settings_as_given
+from django_problems.middleware import ProblemMiddleware
 
 # These neither answer with errors nor read a body, and they must see the final response.
 _MAY_COME_FIRST = (
@@ -47,7 +47,7 @@ def check_handler(**kwargs: Any) -> list[CheckMessage]:
 
 
 def check_middleware(**kwargs: Any) -> list[CheckMessage]:
-    position = middleware_position()
+    position = middleware_position(ProblemMiddleware)
     others = [path for path in settings.MIDDLEWARE[:position] if not _may_come_first(path)]
     return _check_handler_alone(others) if position is None else _check_position(others)
 

@@ -4,13 +4,12 @@ import re
 from http import HTTPStatus
 from typing import Any
 
-from django_problems._values import reason_phrase
+from django_problems._values import OAUTH_CODE, reason_phrase
 from django_problems.client._object import JSONObject
 
 # Where the envelope's code is not the problem's in upper case.
 _ENVELOPE_CODES = {"RATE_LIMIT_EXCEEDED": "rate_limited", "INTERNAL_ERROR": "server_error"}
 _CAPITAL_INSIDE_A_NAME = re.compile("(?<=[^_])([A-Z])")
-_OAUTH_CODE = re.compile("[a-z_]+")
 # In lower case, and with the names that statuses had before RFC 9110.
 _REASON_PHRASES = {
     *(reason_phrase(status).lower() for status in HTTPStatus),
@@ -35,7 +34,7 @@ def with_standard_names(body: Any, is_problem: bool) -> dict[str, Any]:
     if members.get("success", bool) is False:
         return _from_envelope(members)
     # Other servers have a message in `error`, which is then no code.
-    if "error_description" in body or _OAUTH_CODE.fullmatch(error):
+    if "error_description" in body or OAUTH_CODE.fullmatch(error):
         return _from_oauth(members)
     if "detail" in body:
         return body

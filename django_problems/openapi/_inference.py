@@ -13,7 +13,7 @@ from rest_framework.serializers import BaseSerializer
 from rest_framework.views import APIView
 
 from django_problems import exceptions
-from django_problems._contract import outcome_of_class, status_in
+from django_problems._contract import listed_classes, outcome_of_class, status_in
 from django_problems._diagnose import constraint_errors
 from django_problems._fields import written_models
 from django_problems._request import Format
@@ -153,10 +153,7 @@ def _has_unique_values(model: type[models.Model]) -> bool:
 def _declared(operation: Operation, fmt: Format) -> Iterator[PossibleError]:
     """Yield the errors that the view lists in `problems`, and its method in `raises`."""
     for source in operation.sources:
-        listed = getattr(source, "problems", ())
-        if not isinstance(listed, list | tuple):
-            continue  # A view may have an action of that name.
-        for cls in listed:
+        for cls in listed_classes(getattr(source, "problems", ())):
             if not (isinstance(cls, type) and issubclass(cls, APIException)):
                 warn(f"`problems` lists {cls!r}, which is no subclass of APIException.")
             elif issubclass(cls, ProblemException):

@@ -54,7 +54,7 @@ class ModelError(NamedTuple):
 
     @property
     def params(self) -> dict[str, Any]:
-        return _params(self.error)
+        return self.error.params if isinstance(self.error.params, dict) else {}
 
     @property
     def template(self) -> str:
@@ -65,7 +65,7 @@ def model_errors(exc: ValidationError) -> Iterator[ModelError]:
     instance = find_instance(exc) if is_raised_by_django(exc) else None  # That of full_clean().
     for key, error in _errors_by_key(exc):
         found = ModelError(error, key, Source.PROJECT, _render(error))
-        params = _params(error)
+        params = found.params
         if "unique_check" in params:  # Django makes these two kinds without raising them.
             yield found._replace(source=Source.RULE, field_names=params["unique_check"])
         elif "date_field" in params and "field" in params:  # `unique_for_date` and its like.
@@ -123,10 +123,6 @@ def _may_be_from_field(error: ValidationError, instance: models.Model, key: str)
     modules = [getattr(each, "__module__", "") for each in field.validators]
     is_plain = type(field).__module__.startswith("django.db.")
     return not (is_plain and all(module.startswith("django.") for module in modules))
-
-
-def _params(error: ValidationError) -> dict[str, Any]:
-    return error.params if isinstance(error.params, dict) else {}
 
 
 def _render(error: ValidationError) -> str:

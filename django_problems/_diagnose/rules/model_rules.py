@@ -59,10 +59,8 @@ def constraint_rule(model: type[models.Model], constraint: BaseConstraint) -> Mo
     elif isinstance(constraint, models.CheckConstraint):
         kind = ConstraintType.CHECK
         names = models.Q(constraint.condition).referenced_base_fields
-    else:
-        kind = (
-            ConstraintType.EXCLUSION
-        )  # Its class can be imported only where psycopg is installed.
+    else:  # ExclusionConstraint can be imported only where psycopg is installed.
+        kind = ConstraintType.EXCLUSION
         pairs = getattr(constraint, "expressions", ())
         names = _referenced_names([expression for expression, _operator in pairs])
 
