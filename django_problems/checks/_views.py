@@ -34,9 +34,9 @@ def check_views(**kwargs: Any) -> list[CheckMessage]:
     """Return what is wrong with the DRF views in the URLconf, each mistake once for each view."""
     messages = {}
     for endpoint in iter_endpoints(import_views()):
-        view = api_view_function(endpoint.view_class) or endpoint.view_class
         for check in (_check_format, _check_scopes, _check_throttles, _check_schema):
             for message in check(endpoint):
+                view = api_view_function(endpoint.view_class) or endpoint.view_class
                 message.obj = dotted_name(view)
                 messages[message.obj, message.msg] = message
     return list(messages.values())
