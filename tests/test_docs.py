@@ -257,6 +257,13 @@ def test_the_quick_start_keeps_a_sites_settings(apps, own):
     }
 
 
+def test_the_quick_start_finds_drf_by_its_app_config():
+    # Django refuses to start with an app that is listed twice.
+    apps = ["rest_framework.apps.RestFrameworkConfig"]
+    after = docs.run("README.md", "Quick start", INSTALLED_APPS=apps, MIDDLEWARE=[])
+    assert after["INSTALLED_APPS"] == ["rest_framework.apps.RestFrameworkConfig", "django_problems"]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
